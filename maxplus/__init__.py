@@ -1,0 +1,66 @@
+"""The workbench for particle cellular automata and their max-plus extensions.
+
+The names in `__all__` are the public interface; see docs/python.md. They load on first use,
+so that `maxplus --help` does not wait for SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from maxplus import rules
+    from maxplus.algebra.parser import parse
+    from maxplus.checks.verification import verify
+    from maxplus.comparison import equal, simplify
+    from maxplus.diagrams.survey import diagram
+    from maxplus.dynamics.simulation import simulate
+    from maxplus.errors import MaxplusError
+    from maxplus.generation import generate
+    from maxplus.model import Model
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "MaxplusError": "errors",
+    "Model": "model",
+    "census": "search.census.runner",
+    "check": "proof.certificates",
+    "diagram": "diagrams.survey",
+    "equal": "comparison",
+    "extend": "search.extensions.finder",
+    "fit": "fitting.fitter",
+    "generate": "generation",
+    "parse": "algebra.parser",
+    "prove": "proof.prover",
+    "reproduce": "paper.reproduction",
+    "rule": "paper.profile",
+    "simplify": "comparison",
+    "simulate": "dynamics.simulation",
+    "tables": "paper.tabulation",
+    "verify": "checks.verification",
+}
+
+__all__ = [
+    "MaxplusError",
+    "Model",
+    "diagram",
+    "equal",
+    "generate",
+    "parse",
+    "rules",
+    "simplify",
+    "simulate",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "rules":  # both a package and a job: the package is callable
+        return import_module("maxplus.rules")
+    if name in _HOMES:
+        return getattr(import_module(f"maxplus.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'maxplus' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Max-plus expressions in SymPy: parse, print, evaluate, decide, simplify."""

@@ -1,0 +1,1 @@
+"""Fundamental diagrams: points, and what they say about a claim."""

@@ -1,0 +1,1 @@
+"""Running rings: kernels, sampling, cycles, and the exact replay."""

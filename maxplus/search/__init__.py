@@ -1,0 +1,1 @@
+"""Long searches: the census of diagrams, and new extensions."""

@@ -1,0 +1,77 @@
+"""The de Bruijn graph, whose closed walks are the binary rings.
+
+A word is an integer, its leftmost cell the highest bit. A local function is a table indexed by
+words. The words of one length are the edges, each from its prefix to its suffix.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeVar
+
+import networkx as nx
+
+Value = TypeVar("Value", int, Fraction)
+
+
+def cells_of(word: int, length: int) -> tuple[int, ...]:
+    """The cells of a word, leftmost first."""
+    return tuple(word >> shift & 1 for shift in reversed(range(length)))
+
+
+def word_of(cells: Sequence[int]) -> int:
+    """The word that these binary cells spell."""
+    return sum(cell << shift for shift, cell in enumerate(reversed(cells)))
+
+
+def width_of(table: Sequence[object]) -> int:
+    """How many cells a local function reads."""
+    return len(table).bit_length() - 1
+
+
+def graph(length: int) -> "nx.DiGraph[int]":
+    """The graph whose edges are the words of this length (at least 2), each under `word`."""
+    result: nx.DiGraph[int] = nx.DiGraph()
+    for word in range(2**length):
+        result.add_edge(word >> 1, word % 2 ** (length - 1), word=word)
+    return result
+
+
+def ring_sum(table: Sequence[Value], ring: Sequence[int]) -> Value:
+    """The sum of a local function around a ring, which may be shorter than its window."""
+    width, size = width_of(table), len(ring)
+    windows = ([ring[(j + k) % size] for k in range(width)] for j in range(size))
+    return sum((table[word_of(window)] for window in windows), start=table[0] * 0)
+
+
+def potential(table: Sequence[Value]) -> list[Value]:
+    """The only q with q(0...0) = 0 that can give table[w] = q(prefix of w) - q(suffix of w)."""
+    heights = [table[0] * 0]
+    for node in range(1, len(table) // 2):
+        heights.append(heights[node >> 1] - table[node])
+    return heights
+
+
+def unbalanced_ring(table: Sequence[Value]) -> tuple[int, ...] | None:
+    """A shortest ring around which the function does not sum to zero, or None if there is none.
+
+    All sums vanish exactly when the function is the difference of a potential.
+
+    >>> unbalanced_ring([0, 1, -1, 0]) is None    # as many 01 as 10
+    True
+    >>> unbalanced_ring([0, 1, 0, 0])
+    (0, 1)
+    """
+    heights = potential(table)
+    nodes = len(heights)
+    if all(value == heights[w >> 1] - heights[w % nodes] for w, value in enumerate(table)):
+        return None
+    # An edge that breaks the identity closes, through zeros, into a ring shorter than two windows.
+    sizes = range(1, 2 * width_of(table) + 1)
+    rings = (cells_of(word, size) for size in sizes for word in range(2**size))
+    return next(ring for ring in rings if ring_sum(table, ring))
+
+
+def difference(first: Sequence[Value], second: Sequence[Value]) -> list[Value]:
+    """first - second, on the wider of their windows, both starting at its leftmost cell."""
+    size = max(len(first), len(second))
+    return [first[w * len(first) // size] - second[w * len(second) // size] for w in range(size)]
