@@ -27,7 +27,9 @@ def conjugate_number(number: Words, neighbors: int) -> Words:
 
 def reflected_number(number: Words, neighbors: int) -> Words:
     """The rule that reads its window from right to left."""
-    mirrored = (debruijn.word_of(debruijn.cells_of(w, neighbors)[::-1]) for w in range(2**neighbors))
+    mirrored = (
+        debruijn.word_of(debruijn.cells_of(w, neighbors)[::-1]) for w in range(2**neighbors)
+    )
     result: Words = sum((number >> source & 1) << w for w, source in enumerate(mirrored))
     return result
 

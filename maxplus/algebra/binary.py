@@ -1,0 +1,38 @@
+"""Between expressions and tables on binary words."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import sympy
+
+from maxplus.algebra.expressions import CELLS, Exact, Expr, evaluator, minimum, rational
+from maxplus.rules.debruijn import cells_of, width_of
+
+
+def binary_table(expr: Expr, width: int) -> tuple[Fraction, ...]:
+    """The values of a local function on every binary word of this width."""
+    value = evaluator(expr, CELLS[:width])
+    return tuple(value(cells_of(word, width)) for word in range(2**width))
+
+
+def lovasz(table: Sequence[Exact]) -> Expr:
+    """The Lovász extension: the sum over sets S of cells of the Möbius coefficient times min(S).
+
+    It is the average of the table over all thresholds, so a rule's flux extended this way
+    keeps [0, 1].
+
+    >>> lovasz([0, 0, 1, 0])
+    a - Min(a, b)
+    """
+    width = width_of(table)
+    coefficients = list(table)
+    for bit in (1 << position for position in range(width)):
+        for word in range(len(table)):
+            if word & bit:
+                coefficients[word] -= coefficients[word ^ bit]
+
+    def least(word: int) -> Expr:
+        chosen = [cell for cell, used in zip(CELLS, cells_of(word, width), strict=False) if used]
+        return minimum(*chosen) if chosen else 1
+
+    return sympy.Add(*(rational(value) * least(w) for w, value in enumerate(coefficients) if value))

@@ -1,0 +1,74 @@
+"""Shortening an expression by dropping the pieces that never matter on a domain."""
+
+import random
+import time
+from collections.abc import Iterator
+from fractions import Fraction
+
+import sympy
+
+from maxplus.algebra.expressions import (
+    Expr,
+    evaluator,
+    extremum,
+    is_extremum,
+    rational,
+    terms,
+)
+from maxplus.algebra.solver import SOLVER_SECONDS, Domain, find_nonzero
+from maxplus.errors import UndecidedError
+
+
+def shortened(expr: Expr, domain: Domain, seconds: float = SOLVER_SECONDS) -> tuple[Expr, bool]:
+    """An equal expression, and whether every piece was tried before the time was up.
+
+    Each change is proved equal to the original on the whole domain, so stopping early is safe.
+    """
+    deadline = time.monotonic() + seconds
+    points = _probes(domain)
+    expected = list(map(evaluator(expr, domain.symbols), points))
+    current = expr
+    try:
+        while True:
+            for candidate in _with_one_piece_less(current):
+                if time.monotonic() > deadline:
+                    return current, False
+                value = evaluator(candidate, domain.symbols)
+                if any(value(point) != want for point, want in zip(points, expected, strict=True)):
+                    continue
+                differing = find_nonzero(candidate - expr, domain, deadline - time.monotonic())
+                if differing is None:
+                    current = candidate
+                    break
+            else:
+                return current, True
+    except UndecidedError:
+        return current, False
+
+
+def _probes(domain: Domain) -> list[list[Fraction]]:
+    """Points that rule out most candidates without the solver."""
+    chance = random.Random(0)
+    capacity = evaluator(domain.capacity, domain.parameters)
+    points = []
+    for denominator in [1, 2, 7] * 12:
+        values = [Fraction(chance.randint(1, 8), 4) for _ in domain.parameters]
+        top = capacity(values)
+        cells = [top * chance.randint(0, denominator) / denominator for _ in domain.cells]
+        points.append(values + cells)
+    return points
+
+
+def _with_one_piece_less(expr: Expr) -> Iterator[Expr]:
+    """The expression without one term, two terms that may cancel, or one argument."""
+    parts = [(rational(factor), atom) for factor, atom in terms(expr)]
+    bent = [(factor, atom) for factor, atom in parts if is_extremum(atom)]
+    for index, (factor, atom) in enumerate(bent):
+        rest = expr - factor * atom
+        yield rest
+        yield from (rest - other * partner for other, partner in bent[:index])
+        for position, argument in enumerate(atom.args):
+            others = [*atom.args[:position], *atom.args[position + 1 :]]
+            yield sympy.Add(rest, factor * extremum(type(atom), others))
+            for shorter in _with_one_piece_less(argument):
+                yield sympy.Add(rest, factor * extremum(type(atom), [*others, shorter]))

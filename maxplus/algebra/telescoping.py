@@ -1,0 +1,73 @@
+"""Whether a local function of real cells sums to zero around every ring.
+
+It does exactly when g(x1..xn) = q(x1..x_{n-1}) - q(x2..xn) for the q of `telescoped`. If it does,
+the rings (x1..xn) and (x2..xn), each padded with n - 1 zeros, both sum to zero, and the
+difference of their sums is that identity. Conversely, a difference of q telescopes.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise, product
+
+import sympy
+
+from maxplus.algebra.expressions import Expr, evaluator, substitute
+from maxplus.algebra.solver import Domain, find_nonzero
+from maxplus.errors import UndecidedError
+
+
+@dataclass(frozen=True)
+class Imbalance:
+    ring: tuple[Fraction, ...]
+    total: Fraction
+    parameters: tuple[Fraction, ...]
+
+
+def telescoped(local: Expr, cells: Sequence[Expr]) -> Expr:
+    """The only q with q(0, ..., 0) = 0 that can give local = q(x1..x_{n-1}) - q(x2..xn)."""
+    padded = ([0] * k + list(cells[:-k]) for k in range(1, len(cells)))
+    return -sympy.Add(*(substitute(local, dict(zip(cells, x, strict=True))) for x in padded))
+
+
+def defect(local: Expr, cells: Sequence[Expr]) -> Expr:
+    """What remains of the local function after its telescoping part."""
+    flux = telescoped(local, cells)
+    return local - flux + substitute(flux, dict(pairwise(cells)))
+
+
+def imbalance(local: Expr, domain: Domain, seconds: float) -> Imbalance | None:
+    """A short ring around which the function does not sum to zero; None proves there is none."""
+    cells = domain.cells
+    at_zero = substitute(local, dict.fromkeys(cells, 0))
+    point = find_nonzero(at_zero, domain, seconds) or find_nonzero(
+        defect(local, cells), domain, seconds
+    )
+    if point is None:
+        return None
+    given = tuple(point[symbol] for symbol in domain.parameters)
+    value = evaluator(local, domain.symbols)
+
+    def total(ring: Sequence[Fraction]) -> Fraction:
+        size = len(ring)
+        windows = ([ring[(j + k) % size] for k in range(len(cells))] for j in range(size))
+        return sum((value([*given, *window]) for window in windows), Fraction(0))
+
+    window = [point[cell] for cell in cells]
+    zeros = [Fraction(0)] * (len(cells) - 1)
+    levels = sorted({Fraction(0), *window})[:3]
+    short = (list(ring) for size in (1, 2, 3) for ring in product(levels, repeat=size))
+    for ring in (*short, window + zeros, window[1:] + zeros):
+        if ring and total(ring):
+            ring = _pruned(ring, total)
+            return Imbalance(tuple(ring), total(ring), given)
+    raise UndecidedError("the solver's counterexample gives no ring that replays")
+
+
+def _pruned(ring: list[Fraction], total: Callable[[list[Fraction]], Fraction]) -> list[Fraction]:
+    while len(ring) > 1:
+        shorter = next(filter(total, (ring[:j] + ring[j + 1 :] for j in range(len(ring)))), None)
+        if shorter is None:
+            break
+        ring = shorter
+    return ring
