@@ -1,0 +1,130 @@
+"""The one lowering: a SymPy max-plus expression to a program with integer coefficients."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import combinations
+from math import lcm
+from typing import Any, NamedTuple
+
+import sympy
+
+from maxplus.codegen.program import Builder, Form, Kind, Program, Ref
+
+_MAX_PAIRED = 12  # looking for shared pairs is quadratic in the length of a sum
+
+
+class Value(NamedTuple):
+    """The sum of integer multiples of nodes, and a constant that has not been added yet."""
+
+    terms: tuple[tuple[int, Ref], ...]
+    offset: Form
+
+
+class Lowering:
+    """Lowers expressions in `cells` and `parameters` into one builder, sharing their parts.
+
+    Max-plus expressions are homogeneous, so fractions are cleared by scaling. Constants are
+    carried outwards, as in max(0, x - 1) = max(1, x) - 1, and often cancel there.
+    """
+
+    def __init__(self, cells: Sequence[Any], parameters: Sequence[Any] = ()) -> None:
+        self.builder = Builder()
+        self._cells = list(cells)
+        self._given = [sympy.S.One, *parameters]
+        self._zero: Form = (Fraction(0),) * len(self._given)
+        self._atoms: dict[Any, tuple[Value, int]] = {}
+
+    def scaled(self, expr: Any) -> tuple[Value, int]:
+        """(scale * expr, scale), for the least scale that makes the coefficients integers."""
+        parts = []
+        for atom, coefficient in sorted(expr.as_coefficients_dict().items(), key=_simplest_first):
+            value, scale = self._atom(atom)
+            parts.append((Fraction(int(coefficient.p), int(coefficient.q)) / scale, value))
+        scale = lcm(*(factor.denominator for factor, value in parts if value.terms))
+        return self._sum([(factor * scale, value) for factor, value in parts]), scale
+
+    def finish(self, value: Value) -> Ref:
+        """The node that holds the value, constant included."""
+        plus = self._share([self._multiple(n, ref) for n, ref in value.terms if n > 0])
+        minus = self._share([self._multiple(-n, ref) for n, ref in value.terms if n < 0])
+        if not plus or max(value.offset) > 0:
+            plus.append(self.builder.constant(value.offset))
+        elif any(value.offset):
+            minus.append(self.builder.constant(tuple(-x for x in value.offset)))
+        total = self._fold("add", plus)
+        for ref in minus:
+            total = self.builder.apply("sub", total, ref)
+        return total
+
+    def varying(self, value: Value) -> Ref:
+        """The node that holds the value less its constant."""
+        return self.finish(Value(value.terms, self._zero))
+
+    def _atom(self, atom: Any) -> tuple[Value, int]:
+        if atom not in self._atoms:
+            if atom in self._given:
+                found = Value((), tuple(Fraction(atom == given) for given in self._given)), 1
+            elif atom.is_Symbol:
+                found = Value(((1, self.builder.cell(self._cells.index(atom))),), self._zero), 1
+            elif isinstance(atom, sympy.Max | sympy.Min):
+                found = self._extremum(atom)
+            else:
+                assert atom.is_Add, f"{atom} is not max-plus"
+                found = self.scaled(atom)
+            self._atoms[atom] = found
+        return self._atoms[atom]
+
+    def _extremum(self, atom: Any) -> tuple[Value, int]:
+        lowered = [self.scaled(argument) for argument in atom.args]
+        scale = lcm(*(own for _, own in lowered))
+        values = [self._sum([(Fraction(scale // own), value)]) for value, own in lowered]
+        # An argument with nothing to add to needs a constant anyway, so it has no vote.
+        votes = Counter(v.offset for v in values if any(n > 0 for n, _ in v.terms))
+        offset = max(votes, key=lambda form: (votes[form], not any(form)), default=self._zero)
+        refs = [
+            self.finish(Value(v.terms, tuple(x - y for x, y in zip(v.offset, offset, strict=True))))
+            for v in sorted(values, key=lambda value: len(value.terms))
+        ]
+        ref = self._fold("max" if isinstance(atom, sympy.Max) else "min", sorted(refs))
+        return Value(((1, ref),), offset), scale
+
+    def _sum(self, parts: Sequence[tuple[Fraction, Value]]) -> Value:
+        counts: Counter[Ref] = Counter()
+        offset = self._zero
+        for factor, value in parts:
+            for multiple, ref in value.terms:
+                counts[ref] += int(factor) * multiple
+            offset = tuple(x + factor * y for x, y in zip(offset, value.offset, strict=True))
+        return Value(tuple((n, ref) for ref, n in sorted(counts.items()) if n), offset)
+
+    def _multiple(self, factor: int, ref: Ref) -> Ref:
+        return ref if factor == 1 else self.builder.apply("times", ref, factor=factor)
+
+    def _share(self, refs: list[Ref]) -> list[Ref]:
+        """Add first the pairs whose sum exists already, perhaps at another shift."""
+        while 2 < len(refs) <= _MAX_PAIRED:
+            pair = next((p for p in combinations(refs, 2) if self.builder.has("add", *p)), None)
+            if pair is None:
+                break
+            for ref in pair:
+                refs.remove(ref)
+            refs.insert(0, self.builder.apply("add", *pair))
+        return refs
+
+    def _fold(self, kind: Kind, refs: Sequence[Ref]) -> Ref:
+        total = refs[0]
+        for ref in refs[1:]:
+            total = self.builder.apply(kind, total, ref)
+        return total
+
+
+def _simplest_first(item: tuple[Any, Any]) -> int:
+    return len(item[0].args)
+
+
+def lower(expr: Any, cells: Sequence[Any], parameters: Sequence[Any] = ()) -> tuple[Program, int]:
+    """A program whose one output is scale * expr, and that scale."""
+    lowering = Lowering(cells, parameters)
+    value, scale = lowering.scaled(expr)
+    return lowering.builder.program(lowering.finish(value)), scale
