@@ -1,0 +1,6 @@
+"""`python -m maxplus`."""
+
+from maxplus.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Which binary rule is the model on cells that are empty or full?"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+from maxplus.algebra.binary import binary_table
+from maxplus.algebra.expressions import CELLS, Expr, on_cells, rational
+from maxplus.algebra.printing import cells_text
+from maxplus.checks.phrases import with_values
+from maxplus.model import Model
+from maxplus.results import Check, Ring, Status
+from maxplus.rules.debruijn import cells_of
+from maxplus.rules.rule import SYMMETRIES, Rule
+
+_ROWS_SHOWN = 6
+
+
+def corner_table(model: Model, expr: Expr, width: int) -> tuple[Fraction, ...]:
+    """A local function on windows of empty and full cells, in units of the capacity."""
+    top = model.top
+    scaled = on_cells(model.bind(expr), [rational(top) * cell for cell in CELLS])
+    return tuple(value / top for value in binary_table(scaled, width))
+
+
+@lru_cache(maxsize=256)
+def _new_cells(model: Model) -> tuple[Fraction, ...]:
+    return corner_table(model, model.next_cell(), model.neighbors)
+
+
+def reduced_rule(model: Model) -> Rule | None:
+    """The binary rule that the model is, if it keeps binary rings binary."""
+    if model.is_binary:
+        return model.rule
+    table = _new_cells(model)
+    return Rule.from_table([int(x) for x in table]) if set(table) <= {0, 1} else None
+
+
+def check_reduction(model: Model) -> Check:
+    """Witnesses are the windows on which it differs from the claimed rule, or is not binary."""
+    found, claimed = reduced_rule(model), model.rule
+    if model.is_binary:
+        assert found
+        return Check(Status.PROVED, f"it is the binary rule {_described(found)}")
+    values = tuple(model.values.items())
+    lead = f"{with_values(values)}on {{0, {model.top}}} it is"
+    if found is None:
+        table = _new_cells(model)
+        words = [word for word, value in enumerate(table) if value not in (0, 1)]
+        windows = _windows(model, words, model.neighbors)
+        rows = [
+            f"{cells_text(window)} gives {table[word] * model.top}"
+            for word, window in zip(words, windows, strict=True)
+        ]
+        return Check(Status.REFUTED, f"{lead} no binary rule: {_listed(rows)}", windows, values)
+    width = max(found.neighbors, claimed.neighbors if claimed else 0)
+    ours, theirs = found.widened(width), (claimed or found).widened(width)
+    if ours == theirs:
+        return Check(Status.PROVED, f"{lead} {_described(found)}{_renaming(model, found)}")
+    assert claimed
+    words = [word for word in reversed(range(2**width)) if ours.table[word] != theirs.table[word]]
+    windows = _windows(model, words, width)
+    rows = [
+        f"{cells_text(window)} gives {ours.table[word] * model.top}, "
+        f"not {theirs.table[word] * model.top}"
+        for word, window in zip(words, windows, strict=True)
+    ]
+    return Check(
+        Status.REFUTED,
+        f"{lead} {_described(found)}, not {claimed.label}: it is {_relation(ours, theirs)}.\n"
+        f"{len(rows)} of {2**width} rows differ: {_listed(rows)}",
+        windows,
+        values,
+    )
+
+
+def _windows(model: Model, words: Sequence[int], width: int) -> tuple[Ring, ...]:
+    return tuple(tuple(cell * model.top for cell in cells_of(word, width)) for word in words)
+
+
+def _listed(rows: Sequence[str]) -> str:
+    more = f"; and {len(rows) - _ROWS_SHOWN} more" if len(rows) > _ROWS_SHOWN else ""
+    return "; ".join(rows[:_ROWS_SHOWN]) + more
+
+
+def _described(rule: Rule) -> str:
+    narrow = rule.narrowed()
+    if rule.name:
+        return f"{rule.name} (number {rule.number})"
+    if narrow != rule:
+        number = f", number {narrow.number}," if narrow.name else ""
+        return f"{rule.label}, which is {narrow.label}{number} on {narrow.neighbors} cells"
+    return rule.label
+
+
+def _relation(found: Rule, other: Rule) -> str:
+    for symmetry, word in SYMMETRIES.items():
+        if other.relative(symmetry) == found:
+            return f"the {word} ({symmetry}) of that rule"
+    return "in another group than that rule"
+
+
+def _renaming(model: Model, found: Rule) -> str:
+    called = model.published_as
+    if called is None or called == found:
+        return ""
+    return f".\nThe paper calls it {called.label}; it is {_relation(found, called)}"

@@ -1,0 +1,21 @@
+from typing import Annotated
+
+import typer
+
+import maxplus
+from maxplus.cli.options import Capacity, Json, Parameters, Seconds, finish
+
+
+def equal(
+    first: Annotated[str, typer.Argument(help="A formula.")],
+    second: Annotated[str, typer.Argument(help="Another. Put -- before one that starts with -.")],
+    capacity: Capacity = None,
+    parameters: Parameters = None,
+    seconds: Seconds = 10.0,
+    as_json: Json = False,
+) -> None:
+    """Decide whether two formulas are equal on [0, 1], or show where they differ."""
+    names = parameters or ()
+    finish(
+        maxplus.equal(first, second, capacity=capacity, parameters=names, seconds=seconds), as_json
+    )

@@ -1,0 +1,18 @@
+from typing import Annotated
+
+import typer
+
+import maxplus
+from maxplus.cli.options import Capacity, Json, Parameters, Seconds, finish
+
+
+def simplify(
+    formula: Annotated[str, typer.Argument(help="Put -- before one that starts with -.")],
+    capacity: Capacity = None,
+    parameters: Parameters = None,
+    seconds: Seconds = 10.0,
+    as_json: Json = False,
+) -> None:
+    """Drop the pieces of a formula that never matter on [0, 1]."""
+    names = parameters or ()
+    finish(maxplus.simplify(formula, capacity=capacity, parameters=names, seconds=seconds), as_json)

@@ -1,0 +1,88 @@
+"""What the commands share: their common options, and how a result is printed."""
+
+import functools
+import inspect
+import json
+import re
+from collections.abc import Callable
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from maxplus.errors import InputError, excerpt
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Backend = Annotated[str, typer.Option(metavar="auto|c|numpy", help="auto: C if it can compile.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: one for each core]")]
+Seconds = Annotated[float, typer.Option(metavar="S", help="The time limit for the solver.")]
+Capacity = Annotated[
+    str | None, typer.Option(metavar="L", help="What a cell holds: a number, or a parameter.")
+]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--parameter", "-p", metavar="M[=2]", help="Declare or set one; may be repeated."),
+]
+
+
+def _formula(text: str) -> Any:
+    return Annotated[str | None, typer.Option(metavar="FORMULA", help=text)]
+
+
+_MODEL_OPTIONS: dict[str, Any] = {
+    "model": Annotated[
+        str | None,
+        typer.Argument(metavar="[MODEL]", help="A built-in name, a binary rule or a model file."),
+    ],
+    "flux": _formula("What flows from b into c, in a b c d."),
+    "update": _formula("The new value of c, in a b c d e."),
+    "rule": Annotated[
+        str | None, typer.Option("--rule", metavar="RULE", help="The binary rule that it extends.")
+    ],
+    "density": _formula("The second density, in consecutive cells a b c ..."),
+    "pattern": Annotated[
+        str | None, typer.Option(metavar="WORD", help="What the density counts: 01*0, or odd.")
+    ],
+    "diagram": _formula("Q in rho1 and rho2, or equations joined by 'or'."),
+    "neighbors": Annotated[
+        int | None, typer.Option(metavar="N", help="Cells in the window, 3 to 7. [default: 5]")
+    ],
+    "capacity": Capacity,
+    "parameters": Parameters,
+}
+
+
+def takes_model(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command MODEL and a flag for each key. Its first argument is the loaded model."""
+    _, *own = inspect.signature(command).parameters.values()
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+        for name, kind in _MODEL_OPTIONS.items()
+    ]
+    parameters = [*shared, *(p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in own)]
+
+    @functools.wraps(command)
+    def with_model(**arguments: Any) -> None:
+        from maxplus.model import Model
+
+        keys = {name: arguments.pop(name) for name in _MODEL_OPTIONS}
+        command(Model.load(**keys), **arguments)
+
+    with_model.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_model.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_model
+
+
+def size_range(text: str) -> tuple[int, int]:
+    """LOW:HIGH, or one size."""
+    match = re.fullmatch(r"\s*(-?\d{1,20})\s*(?:(?::|\.\.|-)\s*(-?\d{1,20})\s*)?", text)
+    if not match:
+        raise InputError(
+            f"The sizes {excerpt(text)} are not understood. Write LOW:HIGH, as in 5:80."
+        )
+    return int(match[1]), int(match[2] or match[1])
+
+
+def finish(result: Any, as_json: bool) -> NoReturn:
+    """Print a result, and exit with its status."""
+    print(json.dumps(result.to_json()) if as_json else result)
+    raise typer.Exit(getattr(result, "exit_status", 0))

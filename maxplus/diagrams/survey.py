@@ -1,0 +1,267 @@
+"""`diagram`: many rings, their points, and what those say about the model."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from maxplus.algebra.expressions import Expr, is_formula
+from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
+from maxplus.diagrams.export import write_points
+from maxplus.diagrams.judging import TOLERANCE, conflicts, off_diagram
+from maxplus.diagrams.refutation import has_second_density, refutation, two_values
+from maxplus.dynamics.cycles import MAX_CYCLE_STEPS, all_cycles, largest_size, settled
+from maxplus.dynamics.points import Cloud
+from maxplus.dynamics.rings import Array
+from maxplus.dynamics.runner import Runner
+from maxplus.dynamics.sampling import Sampling
+from maxplus.errors import InputError, LimitError, require_range
+from maxplus.files import PathLike
+from maxplus.model import Model, ModelLike
+from maxplus.results import Check, Result, Ring, hanging, markdown_text, witnesses_json
+
+MAX_STEPS = 10**9
+TRANSIENT, AVERAGE = 1000, 100  # the paper's
+_GRIDS, _GRID_STATES = 4, 2**22  # where an exhaustive search is given no denominator
+_FIRST_CONFLICTS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram(Result):
+    model: Model
+    cloud: Cloud = field(repr=False)
+    off: Array = field(repr=False)
+    """Which points are off the claimed diagram."""
+    off_surface: int | None
+    """How many true cycles are off it; None if there is no claim."""
+    single_valued: bool | None
+    """False only if two true cycles share their densities and differ in Q; None in doubles."""
+    counterexample: Check | None
+    extent: str
+    backend: str
+    notes: tuple[str, ...]
+    fitted: bool = False
+    formula: Expr | None = None
+
+    @property
+    def samples(self) -> int:
+        return len(self.cloud.points)
+
+    @property
+    def points(self) -> Array:
+        """A row (ρ₁, ρ₂, Q) of floats for each ring."""
+        return np.column_stack(self.cloud.points.floats())
+
+    @property
+    def witnesses(self) -> tuple[Ring, ...]:
+        return self.counterexample.witnesses if self.counterexample else ()
+
+    @property
+    def exit_status(self) -> int:
+        return 1 if self.off_surface else 3 if self.off.any() else 0
+
+    def save_csv(self, path: PathLike) -> None:
+        """Write a row for each ring, with enough to replay it exactly."""
+        write_points(path, self.cloud)
+
+    def to_json(self) -> dict[str, Any]:
+        formula = None if self.formula is None else to_text(self.formula)
+        return {
+            "samples": self.samples,
+            "off_surface": self.off_surface,
+            "undecided": int(self.off.sum()) - (self.off_surface or 0),
+            "single_valued": self.single_valued,
+            "witnesses": witnesses_json(self.witnesses),
+            "exact": self.cloud.points.is_exact,
+            "extent": self.extent,
+            "backend": self.backend,
+            "notes": list(self.notes),
+            **({"formula": formula} if self.fitted else {}),
+        }
+
+    def _findings(self) -> list[tuple[str, str]]:
+        densities = "(rho1, rho2)" if has_second_density(self.model) else "rho1"
+        answer = {True: f"yes, in {densities}, on these points", False: f"no, not in {densities}"}
+        rows = [("points", self.extent), ("back end", self.backend)]
+        if self.off_surface is not None:
+            rows.append(("off surface", f"{self.off_surface:,}"))
+        if self.single_valued is not None:
+            rows.append(("single-valued", answer[self.single_valued]))
+        if self.counterexample:
+            rows.append(("witness", self.counterexample.message))
+        if self.fitted and self.formula is None:
+            rows.append(("fit", "no short max/min formula passes through all points"))
+        return rows
+
+    def __str__(self) -> str:
+        rows = self._findings()
+        if self.model.diagram is not None:
+            rows.insert(2, ("claim", diagram_text(self.model.diagram)))
+        if self.formula is not None:
+            rows.append(("fit", diagram_text(self.formula)))
+        lines = [hanging(f"  {key:<15}", text) for key, text in rows]
+        return "\n".join([self.model.title, *lines, *(hanging("", note) for note in self.notes)])
+
+    def _repr_markdown_(self) -> str:
+        rows = [f"- {key}: {markdown_text(text)}" for key, text in self._findings()]
+        if self.formula is not None:
+            rows.append(f"- fit: ${diagram_latex(self.formula)}$")
+        notes = map(markdown_text, self.notes)
+        return "\n\n".join([self.model._repr_markdown_(), "\n".join(rows), *notes])
+
+
+def diagram(
+    model: ModelLike = None,
+    *,
+    samples: int | None = None,
+    sizes: tuple[int, int] | None = None,
+    transient: int | None = None,
+    average: int | None = None,
+    denominator: int | None = None,
+    sampler: str | None = None,
+    seed: int | None = None,
+    cycles: bool = False,
+    exhaustive: int | None = None,
+    fit: bool = False,
+    backend: str = "auto",
+    threads: int | None = None,
+    **overrides: Any,
+) -> Diagram:
+    """Run many rings, by default under the paper's protocol, and judge their points.
+
+    A point that is off the claim is run on to its true cycle before it counts. `cycles` does that
+    for every ring, and `exhaustive=K` takes every cycle of every ring of up to K cells.
+
+    >>> diagram("mPCA5-93-1", samples=500).off_surface
+    0
+    """
+    loaded = Model.load(model, **overrides)
+    drawing = {"samples": samples, "sizes": sizes, "sampler": sampler, "seed": seed}
+    window = {"transient": transient, "average": average}
+    runner = Runner(loaded, backend, threads)
+    if exhaustive is not None:
+        _refuse_unused("An exhaustive search", drawing | window)
+        cloud, extent = _all_cycles(runner, exhaustive, denominator)
+    else:
+        given: dict[str, Any] = drawing | {"denominator": denominator}
+        sampling = Sampling(**{key: value for key, value in given.items() if value is not None})
+        if cycles:
+            _refuse_unused("Running to the true cycles", window)
+        cloud, extent = _sampled(runner, sampling, cycles, transient, average)
+    return _judged(runner, cloud, extent, fit)
+
+
+def _refuse_unused(what: str, options: dict[str, Any]) -> None:
+    if unused := [name for name, value in options.items() if value is not None]:
+        raise InputError(f"{what} has no use for {', '.join(unused)}. Leave that out.")
+
+
+def _all_cycles(runner: Runner, size: int, denominator: int | None) -> tuple[Cloud, str]:
+    require_range("exhaustive", size, 1, 10**9)
+    Sampling(denominator=1 if denominator is None else denominator)
+    limit = largest_size(runner, denominator or 1)
+    if size > limit:
+        raise LimitError(f"exhaustive is {size}; on this grid the limit is {limit} cells.")
+    reach = {denominator or 1: size}
+    if denominator is None and not runner.automaton.bits:
+        reach |= {m: min(size, largest_size(runner, m, _GRID_STATES)) for m in range(2, _GRIDS + 1)}
+    jobs = [(k, m) for m, largest in reach.items() for k in range(1, largest + 1)]
+    cloud = Cloud.joined(runner.map(lambda job: all_cycles(runner, *job).cloud, jobs))
+    grids = ", ".join(f"{k} cells in steps of 1/{m}".removesuffix("/1") for m, k in reach.items())
+    grids = f"{size} cells" if runner.automaton.bits else grids
+    return cloud, f"all {len(cloud.points):,} cycles of the rings of up to {grids}"
+
+
+def _sampled(
+    runner: Runner, sampling: Sampling, cycles: bool, transient: int | None, average: int | None
+) -> tuple[Cloud, str]:
+    batches = sampling.batches(runner.automaton.bits, runner.top)
+    low, high = sampling.sizes
+    extent = f"{sampling.samples:,} rings of {low} to {high} cells, "
+    if cycles:
+        cloud = _with_cycles(runner, _averaged(runner, batches, 0, 1), np.arange(sampling.samples))
+        return cloud, extent + "each averaged over its cycle"
+    before = TRANSIENT if transient is None else transient
+    steps = AVERAGE if average is None else average
+    require_range("transient", before, 0, MAX_STEPS)
+    require_range("average", steps, 1, MAX_STEPS)
+    cloud = _averaged(runner, batches, before, steps)
+    return cloud, extent + f"averaged over {steps:,} steps after {before:,}"
+
+
+def _averaged(runner: Runner, batches: list[Any], transient: int, steps: int) -> Cloud:
+    return runner.cloud(lambda rings: runner.measure(rings, steps, transient)[0], batches)
+
+
+def _with_cycles(runner: Runner, cloud: Cloud, indices: Array) -> Cloud:
+    """The cloud, with these points replaced by their true cycles where those are in reach."""
+    indices = np.unique(indices[~cloud.points.cyclic[indices]])
+    if not len(indices):
+        return cloud
+    found = settled(runner, list(cloud.selection(indices))).points
+    return Cloud(
+        cloud.points.replaced(indices[found.cyclic], found.take(found.cyclic)), cloud.batches
+    )
+
+
+def _two_values(runner: Runner, cloud: Cloud) -> Check | None:
+    """Cut-off averages can differ where the cycles do not, so each conflict is run to its end."""
+    most, tried = _FIRST_CONFLICTS, np.zeros(len(cloud.points), bool)
+    while len(pairs := conflicts(cloud.points)):
+        if cloud.points.cyclic[pairs].all(axis=1).any():
+            return two_values(runner, cloud)
+        fresh = pairs[~tried[pairs].all(axis=1)][:most].ravel()
+        if not len(fresh):
+            break
+        tried[fresh] = True
+        cloud, most = _with_cycles(runner, cloud, fresh), len(cloud.points)
+    return None
+
+
+def _judged(runner: Runner, cloud: Cloud, extent: str, fit: bool) -> Diagram:
+    model, exact = runner.model, runner.is_exact
+    claim = None if model.diagram is None else model.bind(model.diagram)
+    notes = []
+    if runner.automaton.bits and not model.is_binary:
+        notes.append("These are binary rings only: give a density to run real ones.")
+    if not exact:
+        notes.append("Cells leave every grid, so this run used doubles, and can refute nothing.")
+    if fit:
+        cloud = _with_cycles(runner, cloud, np.arange(len(cloud.points)))
+
+    off, off_surface, counterexample = np.zeros(len(cloud.points), bool), None, None
+    if claim is not None:
+        off = off_diagram(cloud.points, claim)
+        if exact and (doubtful := int((off & ~cloud.points.cyclic).sum())):
+            cloud = _with_cycles(runner, cloud, np.flatnonzero(off))
+            off = off_diagram(cloud.points, claim)
+            notes.append(
+                f"{doubtful:,} averages missed the claim, and gave way to their true cycles."
+            )
+        off_surface = int((off & cloud.points.cyclic).sum())
+        counterexample = refutation(runner, cloud) if off_surface else None
+        if undecided := int(off.sum()) - off_surface:
+            why = f"closed no cycle within the limit of {MAX_CYCLE_STEPS:,} steps"
+            why = why if exact else f"are more than {TOLERANCE:g} off the claim"
+            notes.append(f"{undecided:,} rings {why}, and are undecided.")
+
+    single_valued = None
+    if exact:
+        follows = claim is not None and is_formula(claim) and not off.any()
+        conflict = None if follows else _two_values(runner, cloud)
+        single_valued = conflict is None
+        counterexample = conflict if claim is None else counterexample
+    formula = None
+    return Diagram(
+        model,
+        cloud,
+        off,
+        off_surface,
+        single_valued,
+        counterexample,
+        extent,
+        runner.backend,
+        tuple(notes),
+        fit,
+        formula,
+    )

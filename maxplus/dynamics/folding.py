@@ -1,0 +1,53 @@
+"""One long ring on the kernel for many: cut it into stretches, and lay them side by side.
+
+Each stretch carries ghost cells from its two neighbors. The kernel treats it as a ring of its
+own, so errors creep in from its ends, one window a step. The ghosts are renewed before they
+reach a real cell.
+"""
+
+import ctypes
+
+import numpy as np
+
+from maxplus.codegen.automaton import Automaton
+from maxplus.dynamics.kernels import Kernel, pack, unpack
+from maxplus.dynamics.rings import Array
+
+LONG_RING = 2**13
+_VECTOR_BYTES = 64
+_ROWS = 2048
+_GHOST_SHARE = 8  # a stretch has at least this many real cells for each ghost
+
+
+def advance_folded(
+    kernel: Kernel, automaton: Automaton, ring: Array, given: Array, steps: int, stop: ctypes.c_int
+) -> Array:
+    """The ring after `steps` steps. `given` has one column."""
+    per_vector = _VECTOR_BYTES * 8 if automaton.bits else _VECTOR_BYTES // ring.itemsize
+    lanes = per_vector * -(-len(ring) // (per_vector * _ROWS))
+    short, longer = divmod(len(ring), lanes)  # the first `longer` stretches have one more cell
+    behind, ahead = automaton.behind, automaton.ahead
+    stride = max(1, min(steps, short // (_GHOST_SHARE * max(1, behind + ahead))))
+    before, after = behind * stride, ahead * stride + 1
+
+    cells = np.zeros((before + short + after, lanes), ring.dtype)
+    seam = longer * (short + 1)
+    cells[before : before + short + 1, :longer] = ring[:seam].reshape(longer, short + 1).T
+    cells[before : before + short, longer:] = ring[seam:].reshape(-1, short).T
+    load, store = (unpack, pack) if automaton.bits else (np.asarray, np.asarray)
+    cells = store(cells)
+    given = np.repeat(given, cells.shape[1], axis=1)
+
+    for done in range(0, steps, stride):
+        if stop.value:
+            break
+        heads = np.roll(load(cells[before : before + after]), -1, axis=1)
+        tails = load(cells[short : short + before + 1])
+        cells[:before] = store(np.roll(np.hstack([tails[1:, :longer], tails[:-1, longer:]]), 1, 1))
+        heads[1:, :longer] = heads[:-1, :longer].copy()
+        heads[0, :longer] = tails[-1, :longer]
+        cells[before + short :] = store(heads)
+        kernel.advance(cells, given, min(stride, steps - done), stop)
+
+    real = load(cells[before : before + short + 1])
+    return np.concatenate([real[:, :longer].T.ravel(), real[:-1, longer:].T.ravel()])

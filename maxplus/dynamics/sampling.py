@@ -1,0 +1,95 @@
+"""Random rings. Each batch has its own stream, so a seed gives the same rings on any threads."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from maxplus.dynamics.points import Batch
+from maxplus.dynamics.rings import Array, Rings, integer_type
+from maxplus.errors import InputError, LimitError, excerpt, require_range
+
+SAMPLERS = ("paper", "spread")
+MAX_SAMPLES = 10**8
+MAX_SAMPLED_SIZE = 10**6
+MAX_DENOMINATOR = 10**6
+_BATCH_CELLS = 2**19
+_BATCH_RINGS = 2**12
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What to draw. The defaults are the paper's.
+
+    `paper` draws a binary ring with one uniform Bernoulli parameter, and each real cell uniformly
+    from the multiples of 1/m. Long real rings then all have a density near one half; `spread`
+    covers every density, and both smooth and rough rings.
+    """
+
+    samples: int = 50_000
+    sizes: tuple[int, int] = (5, 80)
+    denominator: int = 11
+    """Each ring has its own m, from 1 to this."""
+    sampler: str = "paper"
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require_range("samples", self.samples, 1, MAX_SAMPLES)
+        require_range("seed", self.seed, 0, 2**64 - 1)
+        require_range("denominator", self.denominator, 1, MAX_DENOMINATOR)
+        for size in self.sizes:
+            require_range("A ring size", size, 1, MAX_SAMPLED_SIZE)
+        low, high = self.sizes
+        if low > high:
+            raise InputError(f"The sizes {low}:{high} are an empty range. Write {high}:{low}.")
+        if self.sampler not in SAMPLERS:
+            raise InputError(
+                f"The sampler {excerpt(self.sampler)} is not one of {', '.join(SAMPLERS)}."
+            )
+
+    def batches(self, binary: bool, top: Fraction = Fraction(1)) -> list[Batch]:
+        """Rings with cells from 0 to `top`, in order of size."""
+        if max(top.numerator, top.denominator) * self.denominator > 2**40:
+            raise LimitError(f"The capacity {top} is past the limit for drawing rings. Rescale it.")
+        low, high = self.sizes
+        shares = np.full(high - low + 1, 1 / (high - low + 1))
+        counts = np.random.default_rng(self.seed).multinomial(self.samples, shares)
+        batches = []
+        for offset in np.flatnonzero(counts).tolist():
+            size, count = low + offset, int(counts[offset])
+            most = max(1, min(_BATCH_RINGS, _BATCH_CELLS // size))
+            for first in range(0, count, most):
+                length = min(most, count - first)
+                batches.append(Batch(length, partial(self._draw, size, first, length, binary, top)))
+        return batches
+
+    def _draw(self, size: int, first: int, count: int, binary: bool, top: Fraction) -> Rings:
+        chance = np.random.default_rng([self.seed, size, first])
+        noise = chance.random((size, count), np.float32)
+        if binary:
+            filled = chance.random(count, np.float32)
+            if self.sampler == "spread":
+                filled = _two_arcs(chance, size, filled)
+            return Rings((noise < filled).view(np.int8), np.ones(count, np.int64))
+        denominators = chance.integers(1, self.denominator + 1, count)
+        levels = denominators * top.numerator
+        if self.sampler == "spread":
+            roughness = np.exp(chance.uniform(-1.5, 2.5, count)).astype(np.float32)
+            centre = _two_arcs(chance, size, chance.random(count, np.float32))
+            noise = np.clip(centre * (1 + roughness) - noise * roughness, 0, 1 - 2**-24)
+        if (
+            levels.max() < 2**10
+        ):  # single precision is ample, and the product stays below levels + 1
+            noise *= (levels + 1).astype(np.float32)
+        else:
+            noise = np.minimum(noise * (levels + 1.0), levels)
+        kind = integer_type(self.denominator * top.numerator)
+        return Rings(noise.astype(kind), denominators * top.denominator)
+
+
+def _two_arcs(chance: np.random.Generator, size: int, level: Array) -> Array:
+    """Give half of the rings an arc at another level, so that two phases can meet."""
+    count = len(level)
+    arc = chance.integers(0, size + 1, count) * (chance.random(count) < 0.5)
+    return np.where(np.arange(size)[:, None] < arc, chance.random(count, np.float32), level)

@@ -1,0 +1,153 @@
+"""`simulate`: the states of one ring, step by step."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from maxplus.checks.phrases import interval
+from maxplus.dynamics.rings import Array, Rings
+from maxplus.dynamics.runner import Runner
+from maxplus.dynamics.states import MAX_UNIT_DIGITS, StateLike, read_state
+from maxplus.errors import InputError, LimitError, require_range
+from maxplus.model import Model, ModelLike
+from maxplus.progress import progress
+from maxplus.results import Result
+
+MAX_STEPS = 10**12
+MAX_KEPT_CELLS = 5 * 10**8
+_EXACT_STEPS, _EXACT_UPDATES = 100, 20_000  # the size of a run that fractions do at once
+_UNBOUNDED_STRIDE = 256  # how often cells that may grow are looked at
+_SHOWN = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory(Result):
+    """Row t of `cells`, over `unit`, is the ring after t * `every` steps."""
+
+    model: Model
+    cells: Array = field(repr=False)
+    unit: int
+    every: int
+    backend: str
+    notes: tuple[str, ...]
+
+    @property
+    def exact(self) -> bool:
+        return self.cells.dtype.kind != "f"
+
+    @cached_property
+    def states(self) -> tuple[tuple[Fraction | float, ...], ...]:
+        """The rows as fractions; as floats, if the run was in doubles."""
+        unit = Fraction(self.unit)
+        return tuple(tuple(cell / unit for cell in row) for row in self.cells.tolist())
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        """The run as a plain (time, space) array of floats."""
+        return np.asarray(self.cells / self.unit, dtype or float)
+
+    def _texts(self, rows: slice = slice(None), columns: slice = slice(None)) -> list[list[str]]:
+        cells = self.cells[rows, columns]
+        distinct, which = np.unique(cells, return_inverse=True)
+        texts = np.array([str(x / Fraction(self.unit)) for x in distinct.tolist()], object)
+        return list(texts[which.reshape(cells.shape)].tolist())
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "states": self._texts(),
+            "exact": self.exact,
+            "backend": self.backend,
+            "notes": list(self.notes),
+        }
+
+    def __str__(self) -> str:
+        rows = self._texts()
+        width = max(max(map(len, row)) for row in rows)
+        return "\n".join(" ".join(cell.rjust(width) for cell in row) for row in rows)
+
+    def _repr_markdown_(self) -> str:
+        time, space = self.cells.shape
+        rows = [
+            " & ".join(row + [r"\cdots"] * (space > _SHOWN))
+            for row in self._texts(slice(_SHOWN // 2), slice(_SHOWN))
+        ]
+        body = r" \\ ".join(rows + [r"\vdots"] * (time > _SHOWN // 2))
+        columns = "c" * (min(space, _SHOWN) + 1)
+        return "\n\n".join([rf"$\begin{{array}}{{{columns}}} {body} \end{{array}}$", *self.notes])
+
+
+def simulate(
+    model: ModelLike = None,
+    state: StateLike = (),
+    steps: int = 10,
+    *,
+    every: int = 1,
+    backend: str = "auto",
+    **overrides: Any,
+) -> Trajectory:
+    """Run one ring, keeping the first state and each `every`-th after it.
+
+    >>> print(simulate("ECA184", "1100", steps=2))
+    1 1 0 0
+    1 0 1 0
+    0 1 0 1
+    """
+    loaded = Model.load(model, **overrides)
+    require_range("steps", steps, 0, MAX_STEPS)
+    require_range("every", every, 1, MAX_STEPS)
+    if steps % every:
+        raise InputError(f"steps is {steps}; give a multiple of every, which is {every}.")
+    start = read_state(state, loaded.top)
+    if loaded.is_binary and start.units[0] > 1:
+        raise InputError(
+            f"{loaded.title} is a binary rule, so cells must be 0 or 1. "
+            "For other values, give an extension's name or a flux."
+        )
+    if (steps // every + 1) * start.size > MAX_KEPT_CELLS:
+        raise LimitError(
+            f"The run would keep more than the limit of {MAX_KEPT_CELLS:,} cells. "
+            "Keep fewer states with --every."
+        )
+    short = steps <= _EXACT_STEPS and steps * start.size <= _EXACT_UPDATES
+    runner = Runner(loaded, backend, 1, measured=False, fractions=short)
+    with progress("Simulating", steps) as advance:
+
+        def run(rings: Rings) -> tuple[Array, int]:
+            rings = runner.advance(rings, 0)
+            cells = np.empty((steps // every + 1, rings.size), rings.cells.dtype)
+            cells[0] = rings.cells[:, 0]
+            stride = max(1, 10**10 // rings.size) if runner.bounded else _UNBOUNDED_STRIDE
+            for row in cells[1:]:
+                for done in range(0, every, stride):
+                    rings = runner.advance(rings, min(stride, every - done))
+                    _require_printable(runner, rings)
+                    advance(min(stride, every - done))
+                row[:] = rings.cells[:, 0]
+            return cells, int(rings.units[0])
+
+        [(cells, unit)] = runner.map(run, [start])
+    cells.flags.writeable = False
+    return Trajectory(loaded, cells, unit, every, runner.backend, _notes(runner, cells, unit))
+
+
+def _require_printable(runner: Runner, rings: Rings) -> None:
+    if not runner.bounded:
+        largest = np.abs(rings.cells).max()
+        if not largest < (10**MAX_UNIT_DIGITS if runner.is_exact else 1e300):
+            raise LimitError(
+                f"The cells left {interval(runner.model)} and grew past the limit of "
+                f"{MAX_UNIT_DIGITS if runner.is_exact else 300} digits. Run fewer steps; "
+                "`maxplus verify` shows where they leave."
+            )
+
+
+def _notes(runner: Runner, cells: Array, unit: int) -> tuple[str, ...]:
+    notes = []
+    if runner.automaton.fractional:
+        how = "this short run is exact, but longer ones use" if runner.is_exact else "this run used"
+        notes.append(f"Cells leave every grid: {how} doubles.")
+    if not runner.bounded and (cells.min() < 0 or cells.max() > runner.top * unit):
+        notes.append(f"Cells left {interval(runner.model)} in this run.")
+    return tuple(notes)

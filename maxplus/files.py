@@ -1,0 +1,91 @@
+"""Reading text as people's programs save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+from typing import TypeAlias
+
+from maxplus.errors import InputError, LimitError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def is_file(text: str) -> bool:
+    """Whether this text, which may be anything, names something to read."""
+    try:
+        return os.path.exists(text) and not os.path.isdir(text)
+    except ValueError:
+        return False
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """UTF-8, UTF-16 or UTF-32 text of at most `limit` bytes, with plain newlines."""
+    try:
+        with open(path, "rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(content) > limit:
+        raise LimitError(f"{path} is past the limit of {limit:,} bytes for this kind of file.")
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in content[:200]:  # UTF-16 without its mark
+        little = content[1:200:2].count(0) > content[0:200:2].count(0)
+        encoding = "utf-16-le" if little else "utf-16-be"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: the byte 0x{content[error.start]:02x} is not "
+            f"{encoding.upper()}, and a code page cannot be guessed. Save the file as UTF-8 text."
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def require_writable(path: PathLike) -> None:
+    """Refuse an output path before the work starts, not after it."""
+    target = Path(path).absolute()
+    if os.path.isdir(target):
+        raise InputError(f"Cannot write {path}: it is a folder. Give a file's name.")
+    if not os.path.isdir(target.parent):
+        raise InputError(f"Cannot write {path}: there is no folder {target.parent}. Create it.")
+    if not os.access(target if os.path.exists(target) else target.parent, os.W_OK):
+        raise InputError(f"Cannot write {path}: permission denied. Choose another place.")
+
+
+@contextmanager
+def whole_file(path: PathLike) -> Iterator[Path]:
+    """A path to write to, which becomes `path` only if the block ends well."""
+    require_writable(path)
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe: do not replace
+            yield Path(path)
+            return
+        target = Path(path).resolve()
+        draft = target.with_name(f".{token_hex(6)}{target.suffix}")
+        try:
+            yield draft
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -1,0 +1,77 @@
+"""Where a long search runs: local processes, a Dask cluster, or any executor of the caller's."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
+
+from maxplus.dynamics.runner import MAX_THREADS, available_cores
+from maxplus.errors import InputError, excerpt, require_range
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def executor_for(
+    executor: Executor | None = None, scheduler: str | None = None, workers: int | None = None
+) -> Iterator[Executor]:
+    """The caller's executor, which is left open; else the Dask cluster; else local processes."""
+    if sum(choice is not None for choice in (executor, scheduler, workers)) > 1:
+        raise InputError("Give only one of an executor, a scheduler and a number of workers.")
+    if executor is not None:
+        yield executor
+    elif scheduler is not None:
+        yield from _cluster(scheduler)
+    else:
+        yield from _local(available_cores() if workers is None else workers)
+
+
+def _local(workers: int) -> Iterator[Executor]:
+    require_range("workers", workers, 1, MAX_THREADS)
+    if workers == 1:
+        pool: Executor = ThreadPoolExecutor(1)
+    else:
+        # Forking spares a script the `if __name__ == "__main__"` guard, where it is available.
+        method = "fork" if sys.platform == "linux" else "spawn"
+        pool = ProcessPoolExecutor(workers, multiprocessing.get_context(method), _prepare_worker)
+    try:
+        yield pool
+    finally:
+        # No public call ends a task that is running, and Ctrl-C should not wait for one.
+        processes = list((getattr(pool, "_processes", None) or {}).values())
+        pool.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.kill()
+
+
+def _prepare_worker() -> None:
+    """Leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent.pid:
+            parent.join(timeout=0.5)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('A scheduler needs Dask. In the checkout: pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {excerpt(address)}: {error}. Check the address."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]

@@ -1,0 +1,86 @@
+"""A plain Fraction simulator that shares nothing with the product.
+
+A formula here is Python text written by the tests themselves, such as "min(a + d, b, 1 - c)".
+"""
+
+import re
+from fractions import Fraction
+
+
+def function(text, **parameters):
+    """The formula as a function of a, b, c, ..."""
+    code = compile(re.sub(r"(?<![a-z\d])(\d+)", r"F(\1)", text), "<formula>", "eval")
+    names = {"F": Fraction, **parameters}
+    return lambda *cells: eval(code, names, dict(zip("abcdefg", cells, strict=False)))
+
+
+def claim(text, **parameters):
+    """The formula as a function of rho1 and rho2."""
+    return function(text.replace("rho1", "a").replace("rho2", "b"), **parameters)
+
+
+def ring_of(cells):
+    return tuple(map(Fraction, cells.split() if isinstance(cells, str) else cells))
+
+
+def window(ring, first, width):
+    return [ring[(first + k) % len(ring)] for k in range(width)]
+
+
+def step(flux, ring, neighbors=5):
+    q = [flux(*window(ring, j - neighbors // 2, neighbors - 1)) for j in range(len(ring))]
+    return tuple(cell + q[j] - q[(j + 1) % len(ring)] for j, cell in enumerate(ring))
+
+
+def evolve(flux, ring, steps, neighbors=5):
+    states = [tuple(ring)]
+    for _ in range(steps):
+        states.append(step(flux, states[-1], neighbors))
+    return states
+
+
+def table_step(number, ring, neighbors=5):
+    """One step of a binary rule, from Wolfram's number."""
+    words = (window(ring, j - neighbors // 2, neighbors) for j in range(len(ring)))
+    return tuple(number >> int("".join(str(int(x)) for x in word), 2) & 1 for word in words)
+
+
+def table_flux(listed):
+    """A flux from its list of values, 1...1 first."""
+    width = len(listed).bit_length() - 1
+    return lambda *cells: listed[-1 - int("".join(str(int(x)) for x in cells[:width]), 2)]
+
+
+def mean(local, ring):
+    return Fraction(sum(local(*window(ring, j, 7)) for j in range(len(ring)))) / len(ring)
+
+
+def count(pattern, ring):
+    text = "".join(str(int(cell)) for cell in ring)
+    if pattern == "odd":
+        turned = text[text.find("0") :] + text[: text.find("0")] if "0" in text else text
+        return sum(len(run) % 2 for run in re.findall("1+", turned))
+    repeated = text * (len(pattern) + 1)
+    return sum(bool(re.match(pattern.replace("*", "."), repeated[j:])) for j in range(len(text)))
+
+
+def cycle(flux, ring, neighbors=5):
+    """The states of the temporal cycle that the ring ends in."""
+    seen = {}
+    ring = tuple(ring)
+    while ring not in seen:
+        seen[ring] = len(seen)
+        ring = step(flux, ring, neighbors)
+    return list(seen)[seen[ring] :]
+
+
+def averages(flux, density, states):
+    """(rho1, rho2, Q) over these states. The density is a function, a pattern or None."""
+
+    def second(ring):
+        if isinstance(density, str):
+            return Fraction(count(density, ring), len(ring))
+        return mean(density, ring) if density else 0
+
+    rows = [(Fraction(sum(x), len(x)), second(x), mean(flux, x)) for x in states]
+    return tuple(Fraction(sum(column)) / len(rows) for column in zip(*rows, strict=True))
