@@ -1,0 +1,1 @@
+"""Proofs of binary diagrams for every ring size: a search, and a checker that trusts none of it."""

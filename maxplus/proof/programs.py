@@ -1,0 +1,136 @@
+"""The two linear programs, over the frequencies that a cycle could give to a pair graph's edges.
+
+Frequencies balance at each node, and each place is as frequent in a ring as in its image. HiGHS
+works in doubles, so its dual solutions are only hints: they are rounded, then tried in integers.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+from maxplus.errors import UndecidedError
+from maxplus.proof.automata import Integers
+from maxplus.proof.claims import Clause
+from maxplus.proof.pairs import PairGraph
+
+Doubles: TypeAlias = NDArray[np.float64]
+
+_TOLERANCE = 1e-5
+_MAX_DENOMINATOR = 10**7
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A positive combination of planes that is <= 0 on every cycle, and the weights showing it."""
+
+    planes: Clause
+    factors: list[int]
+    weights: list[int]
+
+
+def prune(graph: PairGraph) -> tuple[PairGraph, Integers]:
+    """Drop the moves that no frequencies can use. The weights never rise, and fall at those."""
+    _, move = np.unique(2 * graph["place"] + graph["cell"], return_inverse=True)
+    moves, edges = int(move.max()) + 1, len(graph)
+    # Frequencies form a cone, so the best solution has a frequency of 1 or more on every live move.
+    program = _Program(graph, rewards=moves, most=1)
+    rows = np.concatenate([move, np.arange(moves)])
+    program.require(rows, np.arange(edges + moves), np.repeat([1, -1], [edges, moves]))
+    _, rewards, duals = program.solve()
+    weights = _whole(duals[: graph.places]) if rewards.min() < 0.5 else None
+    slack = None if weights is None else graph.slack(weights, np.zeros(4, np.int64))
+    if weights is None or slack is None:
+        return graph, np.zeros(graph.places, np.int64)
+    return graph.only(slack == 0).settled(), weights
+
+
+def bound(graph: PairGraph, clause: Clause) -> Bound | Doubles:
+    """A bound that gives the clause; failing that, the frequencies that violate it most."""
+    planes, edges = np.array(clause), len(graph)
+    program = _Program(graph, rewards=1, most=highspy.kHighsInf)
+    margins = np.column_stack([planes @ graph.coordinates, np.full(len(planes), -1)])
+    rows, columns = np.nonzero(margins)
+    program.require(rows, columns, margins[rows, columns])
+    program.require(np.zeros(edges, np.int64), np.arange(edges), np.ones(edges), total=1)
+    frequencies, (margin,), duals = program.solve()
+    hint = np.concatenate([duals[: graph.places], duals[-1 - len(planes) : -1]])
+    whole = _whole(hint) if margin < _TOLERANCE else None
+    if whole is None:
+        return frequencies
+    weights, factors = whole[: graph.places], whole[graph.places :].clip(min=0)
+    if not factors.any() or graph.slack(weights, factors @ planes) is None:
+        return frequencies
+    used = tuple(plane for plane, factor in zip(clause, factors, strict=True) if factor)
+    return Bound(used, factors[factors > 0].tolist(), weights.tolist())
+
+
+class _Program:
+    """Maximise the sum of some rewards. The columns are the frequencies, then the rewards."""
+
+    def __init__(self, graph: PairGraph, rewards: int, most: float) -> None:
+        self._graph, self._rewards, self._most = graph, rewards, most
+        self._entries: list[tuple[Integers, Integers, Doubles]] = []
+        self._ranges: list[tuple[float, float]] = []
+        edges = np.tile(np.arange(len(graph)), 2)
+        signs = np.repeat([1, -1], len(graph))
+        self.require(np.concatenate([graph["image_place"], graph["place"]]), edges, signs, total=0)
+        self._ranges += [(0, 0)] * (graph.places - len(self._ranges))
+        self.require(graph.ends().ravel(), edges, signs, total=0)
+
+    def require(
+        self,
+        rows: Integers,
+        columns: Integers,
+        values: Doubles | Integers,
+        total: float | None = None,
+    ) -> None:
+        """New rows, numbered from 0, which each sum to `total`, or else to at least 0."""
+        self._entries.append((rows + len(self._ranges), columns, values.astype(np.float64)))
+        limits = (0, highspy.kHighsInf) if total is None else (total, total)
+        self._ranges += [limits] * (int(rows.max()) + 1)
+
+    def solve(self) -> tuple[Doubles, Doubles, Doubles]:
+        """The frequencies, the rewards, and the rows' dual values."""
+        sizes, height = [len(self._graph), self._rewards], len(self._ranges)
+        rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))
+        positions, merged = np.unique(columns * height + rows, return_inverse=True)
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = sum(sizes), height
+        model.col_cost_ = np.repeat([0.0, -1.0], sizes)
+        model.col_lower_ = np.repeat([0.0, -highspy.kHighsInf], sizes)
+        model.col_upper_ = np.repeat([highspy.kHighsInf, self._most], sizes)
+        model.row_lower_, model.row_upper_ = np.array(self._ranges, np.float64).T
+        model.a_matrix_.start_ = np.searchsorted(positions // height, np.arange(sum(sizes) + 1))
+        model.a_matrix_.index_ = positions % height
+        model.a_matrix_.value_ = np.bincount(merged, values).tolist()
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
+        solver.setOptionValue("output_flag", False)
+        solver.setOptionValue("threads", 1)
+        solver.setOptionValue("time_limit", self._graph.deadline.require())
+        solver.passModel(model)
+        if solver.run() == highspy.HighsStatus.kError:
+            solver.setOptionValue("threads", 0)  # the caller's own use of HiGHS fixed the count
+            solver.run()
+        self._graph.deadline.require()
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            status = solver.modelStatusToString(solver.getModelStatus())
+            raise UndecidedError(f"a linear program ended with the status '{status}'")
+        solution = solver.getSolution()
+        frequencies, rewards = np.split(np.array(solution.col_value), sizes[:1])
+        return frequencies, rewards, np.array(solution.row_dual)
+
+
+def _whole(values: Doubles) -> Integers | None:
+    """A multiple of the values that is whole but for rounding, if a small one is."""
+    scale = 1
+    while scale <= _MAX_DENOMINATOR:
+        scaled = values * scale
+        broken = scaled[np.abs(scaled - np.rint(scaled)) > _TOLERANCE]
+        if not len(broken):
+            return np.rint(scaled).astype(np.int64)
+        scale *= max(2, Fraction(broken[0]).limit_denominator(10_000).denominator)
+    return None

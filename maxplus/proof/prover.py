@@ -1,0 +1,130 @@
+"""`prove`: a binary diagram on rings of every size, with a certificate or a counterexample."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from maxplus.algebra.printing import diagram_text
+from maxplus.algebra.solver import require_seconds
+from maxplus.checks.diagram import check_diagram
+from maxplus.errors import InputError, UndecidedError
+from maxplus.files import PathLike, require_writable
+from maxplus.model import Model, ModelLike
+from maxplus.proof import checker
+from maxplus.proof.certificates import Certificate, judge
+from maxplus.proof.claims import Clause, clauses
+from maxplus.proof.counterexamples import counterexample
+from maxplus.proof.deadline import Deadline
+from maxplus.proof.outline import outline
+from maxplus.proof.pairs import PairGraph, System
+from maxplus.proof.programs import Doubles
+from maxplus.proof.search import Search
+from maxplus.results import Check, Status, hanging
+
+PROOF_SECONDS = 60.0
+_SAMPLES = 2_000
+
+
+@dataclass(frozen=True)
+class Proof(Check):
+    """`proved`, `refuted` with a ring, or `unknown` with the step that failed."""
+
+    certificate: Certificate | None = None
+    outline: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        return {**super().to_json(), "outline": list(self.outline)}
+
+    def __str__(self) -> str:
+        steps = [hanging(" " * (len(x) - len(x.lstrip())) + "- ", x.lstrip()) for x in self.outline]
+        return "\n".join([super().__str__(), *([""] if steps else []), *steps])
+
+
+class _Refuted(Exception):
+    """Carries a replayed refutation out of the search."""
+
+
+def prove(
+    model: ModelLike = None,
+    *,
+    seconds: float = PROOF_SECONDS,
+    certificate: PathLike | None = None,
+    **overrides: Any,
+) -> Proof:
+    """Prove or refute a binary rule's diagram. A proof's certificate goes to the file, if given.
+
+    >>> str(prove("ECA184", diagram="min(rho1, 1 - rho1)").status)
+    'proved'
+    """
+    loaded = _provable(Model.load(model, **overrides))
+    require_seconds(seconds)
+    if certificate is not None:
+        require_writable(certificate)
+    deadline = Deadline(seconds)
+    tested = check_diagram(loaded, samples=_SAMPLES, threads=1)
+    if tested.status is Status.REFUTED:
+        return Proof(tested.status, tested.message, tested.witnesses)
+    proof = _attempt(loaded, deadline, in_words=True)
+    if certificate is not None and proof.certificate:
+        proof.certificate.save(certificate)
+    return proof
+
+
+def certify(model: Model, seconds: float) -> Proof:
+    """Only try for a checked certificate: no survey of rings first, and no outline.
+
+    The answer is still `refuted` if the attempt itself leads to a ring off the diagram.
+    """
+    require_seconds(seconds)
+    return _attempt(_provable(model), Deadline(seconds), in_words=False)
+
+
+def is_provable(model: Model) -> bool:
+    """Whether `prove` and `certify` take this model."""
+    return model.is_binary and model.density is None and model.diagram is not None
+
+
+def _provable(model: Model) -> Model:
+    if is_provable(model):
+        return model
+    if not model.is_binary:
+        raise InputError(
+            f"{model.title} has real cells, and proofs are about binary rings. To prove its "
+            "binary diagram, give the rule that `maxplus verify` finds, a pattern and a diagram."
+        )
+    if model.density is not None:
+        raise InputError("A proof counts a pattern, not a density. Give one, as in --pattern 01*0.")
+    raise InputError(
+        f'{model.title} has no diagram to prove. Give one, as in --diagram "min(rho1, 1 - rho1)".'
+    )
+
+
+def _attempt(model: Model, deadline: Deadline, in_words: bool) -> Proof:
+    assert model.rule
+
+    def doubt(graph: PairGraph, clause: Clause, frequencies: Doubles) -> None:
+        if found := counterexample(model, graph, clause, frequencies):
+            raise _Refuted(found)
+
+    search = Search(System(model.rule, model.pattern, deadline), doubt)
+    try:
+        theorem = search.run(clauses(model.diagram))
+        document = {
+            "format": checker.FORMAT,
+            "neighbors": model.rule.neighbors,
+            "rule": model.rule.number,
+            "pattern": model.pattern and model.pattern.text,
+            "diagram": diagram_text(model.diagram),
+            "lemmas": search.lemmas_as_json(),
+        }
+        certificate = Certificate(json.dumps(document, separators=(",", ":")) + "\n")
+        search.step = "checking the certificate"
+        verdict = judge(json.loads(certificate.text), deadline.require)
+    except _Refuted as stop:
+        return Proof(Status.REFUTED, stop.args[0].message, stop.args[0].witnesses)
+    except UndecidedError as error:
+        return Proof(Status.UNKNOWN, f"no proof was found: {error} while {search.step}")
+    if verdict.status is not Status.PROVED:
+        return Proof(Status.UNKNOWN, f"no proof was found: {verdict.message}")
+    steps = tuple(outline(search, theorem)) if in_words else ()
+    return Proof(Status.PROVED, verdict.message, certificate=certificate, outline=steps)
