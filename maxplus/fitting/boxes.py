@@ -67,7 +67,7 @@ class Boxes:
         # A ridge can poke into a box between its corners; only the solver sees that.
         return all(
             any(self._dips(side * x, box) for side, x in zip(sides[:, box], equations, strict=True))
-            for box in np.flatnonzero(sides.all(axis=0))
+            for box in np.flatnonzero(sides.all(axis=0)).tolist()
         )
 
     def _side(self, residual: Expr) -> Array:

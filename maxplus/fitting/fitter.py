@@ -1,10 +1,87 @@
 """`fit`: a short max/min formula of planes through given points."""
 
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
 from maxplus.algebra.expressions import Expr
+from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
 from maxplus.dynamics.points import Points
-from maxplus.errors import InputError
+from maxplus.errors import InputError, excerpt
+from maxplus.files import PathLike
 from maxplus.fitting.boxes import Boxes
-from maxplus.fitting.search import find_diagram
+from maxplus.fitting.planes import Sample
+from maxplus.fitting.reader import read_rows
+from maxplus.fitting.rows import Rows, number_in
+from maxplus.fitting.search import MAX_PLANES, conflicting_pairs, find_diagram
+from maxplus.results import Result, hanging, markdown_text
+
+_FEW = 20
+
+
+@dataclass(frozen=True)
+class Fit(Result):
+    """What holds on the given points. It claims nothing about any other point."""
+
+    formula: Expr | None
+    """A formula for Q, or equations of which one holds; None if none was found."""
+    rows: int
+    points: int
+    """How many of the rows differ."""
+    tolerance: Fraction | None
+    """The most that any number must move to put its point on the formula: 0 for an exact fit."""
+    message: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def exact(self) -> bool:
+        return self.tolerance == 0
+
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.formula is None else 0
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "formula": None if self.formula is None else to_text(self.formula),
+            "exact": self.exact,
+            "tolerance": None if self.tolerance is None else str(self.tolerance),
+            "rows": self.rows,
+            "points": self.points,
+            "message": self.message,
+            "notes": list(self.notes),
+        }
+
+    def __str__(self) -> str:
+        head = [] if self.formula is None else [diagram_text(self.formula)]
+        return "\n".join([*head, *(hanging("", text) for text in (self.message, *self.notes))])
+
+    def _repr_markdown_(self) -> str:
+        head = [] if self.formula is None else [f"${diagram_latex(self.formula)}$"]
+        return "\n\n".join([*head, *map(markdown_text, (self.message, *self.notes))])
+
+
+def fit(
+    points: PathLike | Points | Iterable[Any], *, tolerance: float | Fraction | str | None = None
+) -> Fit:
+    """Fit a CSV file, or rows (ρ₁, Q) or (ρ₁, ρ₂, Q).
+
+    Numbers are taken as exact if that gives a fit, and else decimals as rounded in their last
+    digit. With `tolerance`, each number may instead be off by that much.
+
+    >>> fit([(0, 0), (0.1, 0.2), ("1/3", "2/3"), (0.5, 0.5), (1, 0)]).formula
+    Min(2*rho1, 1 - rho1)
+    """
+    allowed = None if tolerance is None else _tolerance(tolerance)
+    rows = _rows_of(points)
+    for boxes in rows.roundings() if allowed is None else [rows.within(allowed)]:
+        if (formula := find_diagram(boxes)) is not None:
+            return _found(rows, boxes, formula, allowed)
+    return Fit(None, rows.count, len(boxes), None, _why_not(rows, boxes), rows.notes)
 
 
 def fit_points(points: Points, vertical: bool = True) -> Expr | None:
@@ -13,7 +90,60 @@ def fit_points(points: Points, vertical: bool = True) -> Expr | None:
     It is a formula for Q or, with `vertical`, perhaps equations of which one holds.
     """
     if not points.is_exact:
-        raise InputError(
-            "An exact fit needs exact points. Write these to a CSV file, and fit that."
-        )
+        raise InputError("These points are doubles, not exact. Save them as CSV, and fit the file.")
     return find_diagram(Boxes.of_points(points), vertical) if len(points) else None
+
+
+def _tolerance(given: float | Fraction | str) -> Fraction:
+    number = number_in(str(given))
+    if number is None or not 0 <= number.value <= 1:
+        raise InputError(f"The tolerance is {excerpt(given)}; give a number from 0 to 1.")
+    return number.value
+
+
+def _rows_of(points: PathLike | Points | Iterable[Any]) -> Rows:
+    if isinstance(points, str | os.PathLike):
+        return read_rows(points)
+    if isinstance(points, Points):
+        exact = map(points.point, range(len(points)))
+        return Rows.given(exact if points.is_exact else zip(*points.floats(), strict=True))
+    if not isinstance(points, Iterable):
+        raise InputError(
+            f"A {type(points).__name__} cannot be fitted. Give a CSV file's path, or rows of "
+            "numbers such as a diagram's `points`."
+        )
+    return Rows.given(points)
+
+
+def _found(rows: Rows, boxes: Boxes, formula: Expr, allowed: Fraction | None) -> Fit:
+    widths = set(zip(boxes.radii.max(axis=0), boxes.denominator, strict=True))
+    tolerance = max(Fraction(*width) for width in widths)
+    every = f"all {len(boxes):,} points" if len(boxes) > 1 else "the one point"
+    if not tolerance:
+        message = f"It passes exactly through {every}."
+    else:
+        limit = "their rounding" if allowed is None else "the tolerance"
+        message = (
+            f"It holds on {every} to {limit}, not exactly: each number may be off by up to "
+            f"{float(tolerance):.3g}."
+        )
+    few = ("So few points are weak evidence for a formula.",) if len(boxes) < _FEW else ()
+    return Fit(formula, rows.count, len(boxes), tolerance, message, rows.notes + few)
+
+
+def _why_not(rows: Rows, boxes: Boxes) -> str:
+    sample = Sample.of(*boxes.floats())
+    written, places = list(rows.places), list(rows.places.values())
+    pairs = conflicting_pairs(sample)
+    for first, second in pairs[np.argsort(pairs.max(axis=1), kind="stable")].tolist():
+        if [x.value for x in written[first][:2]] == [x.value for x in written[second][:2]]:
+            low, high = sample.values[2, [first, second]]
+            return (
+                f"No formula fits: {places[first]} and {places[second]} have the same "
+                f"{'density' if sample.is_flat else 'densities'}, with Q = {low:.10g} and "
+                f"{high:.10g}. No vertical piece was found that accounts for this."
+            )
+    return (
+        f"No formula was found: the search tried up to {MAX_PLANES} planes, and fewer for few "
+        f"points, on these {len(boxes):,}. If they are measurements, give a tolerance."
+    )

@@ -60,7 +60,7 @@ class _Part(NamedTuple):
 
 
 class _Shell(NamedTuple):
-    """The outer layers of a formula, and the points that its core must be at or above, and below."""
+    """Outer layers of a formula, and the points that its core must be at or above, and below."""
 
     layers: tuple[tuple[bool, Formula], ...]
     above: int

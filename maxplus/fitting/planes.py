@@ -1,4 +1,4 @@
-"""Proposing planes Q = a ρ₁ + b ρ₂ + c for some points. Floats only propose; nothing here decides."""
+"""Proposing planes Q = a ρ₁ + b ρ₂ + c for some points. Floats propose, and decide nothing."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -135,9 +135,9 @@ def _crowded(sample: Sample, slopes: list[Slope]) -> Iterator[Plane]:
         count = int(counts[first])
         runs.append((count, float(row[first + count // 2]), reach))
     for index in sorted(range(len(runs)), key=lambda index: -runs[index][0])[:_PER_ROUND]:
-        _, middle, reach = runs[index]
+        (first_slope, second_slope), (_, middle, reach) = slopes[index], runs[index]
         for share in (1, 1 / 4):
-            yield Plane(*slopes[index], _near(middle, reach * share))
+            yield Plane(first_slope, second_slope, _near(middle, reach * share))
 
 
 def _measured_slopes(sample: Sample) -> Iterator[Slope]:

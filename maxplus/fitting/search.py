@@ -1,4 +1,4 @@
-"""The search for a diagram: a formula for Q if there is one, and else vertical pieces beside one."""
+"""The search for a diagram: a formula for Q, or else vertical pieces beside one."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -77,7 +77,7 @@ def _formula_through(sample: Sample, most: int) -> Formula | None:
 
 def _with_vertical_pieces(sample: Sample, stacked: Array, most: int) -> Expr | None:
     for equations, on in islice(_vertical_choices(sample, stacked), _ATTEMPTS):
-        formula = _find_formula(sample.take(~on.any(axis=0)), most)
+        formula = _find_formula(sample.take(np.flatnonzero(~on.any(axis=0))), most)
         if formula is not None and (on & (sides(formula, sample) != 0)).sum(1).min() >= _HEIGHT:
             flow = sympy.Eq(FLOW, expression(formula), evaluate=False)
             return sympy.Or(*equations, flow, evaluate=False)
@@ -91,7 +91,7 @@ def _vertical_choices(sample: Sample, stacked: Array) -> Iterator[tuple[list[Exp
     ranked = sorted(found, key=lambda x: (-found[x][stacked].sum(), -found[x].sum()))[:_LINES]
     for equations in (*combinations(ranked, 1), *combinations(ranked, 2)):
         on = np.array([found[equation] for equation in equations])
-        if on.any(axis=0)[stacked].all() and not on.any(axis=0).all():
+        if on[:, stacked].any(axis=0).all() and not on.any(axis=0).all():
             yield list(equations), on
 
 

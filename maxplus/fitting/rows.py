@@ -1,0 +1,133 @@
+"""Points as people write them, and how far their decimals may have been rounded."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from maxplus.errors import InputError, excerpt
+from maxplus.fitting.boxes import Boxes
+
+_DECIMAL = re.compile(r"[+-]?(\d{1,60}([.,]\d{0,60})?|[.,]\d{1,60})([eE][+-]?\d{1,2})?", re.ASCII)
+_RATIO = re.compile(r"[+-]?\d{1,60}/(?=\d*[1-9])\d{1,60}", re.ASCII)
+_LARGEST = 10**9
+_DOUBLES = Fraction(1, 10**12)  # what arithmetic in doubles may have lost before the rounding
+
+
+class Number(NamedTuple):
+    value: Fraction
+    places: int | None = None
+    """Digits after the decimal point; None for a fraction, which is exact."""
+    digits: int = 0
+    """Significant digits."""
+
+
+Row: TypeAlias = tuple[Number, Number, Number]
+ZERO = Number(Fraction(0))
+
+
+@lru_cache(maxsize=2**16)
+def number_in(text: str) -> Number | None:
+    """A decimal, with a point or a comma, or a fraction.
+
+    >>> number_in("0,250")
+    Number(value=Fraction(1, 4), places=3, digits=3)
+    """
+    text = re.sub(r"\s*/\s*", "/", unicodedata.normalize("NFKC", text).strip())
+    text = text.replace("\u2212", "-").replace("\u2044", "/")
+    if _RATIO.fullmatch(text):
+        return Number(Fraction(text))
+    if not _DECIMAL.fullmatch(text):
+        return None
+    decimal = Decimal(text.replace(",", "."))
+    _, digits, exponent = decimal.as_tuple()
+    return Number(Fraction(decimal), -int(exponent), len(digits))
+
+
+def read_number(text: str, place: str) -> Number:
+    number = number_in(text)
+    if number is None or abs(number.value.numerator) > _LARGEST * number.value.denominator:
+        raise InputError(
+            f"{place} is {excerpt(text) if text.strip() else 'empty'}. Write a number such as "
+            f"0.25 or 1/3, no larger than {_LARGEST:,}, or remove the row."
+        )
+    return number
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each distinct point (ρ₁, ρ₂, Q), with the place where it first stands, such as `line 7`."""
+
+    places: Mapping[Row, str]
+    count: int
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def given(cls, rows: Iterable[Any]) -> "Rows":
+        """From rows (ρ₁, Q) or (ρ₁, ρ₂, Q) of numbers or text. A float is its decimal."""
+        places: dict[Row, str] = {}
+        widths, count = set(), 0
+        for count, row in enumerate(rows, start=1):
+            cells = list(row) if isinstance(row, Iterable) and not isinstance(row, str) else []
+            widths.add(len(cells))
+            if widths not in ({2}, {3}):
+                raise InputError(
+                    f"Row {count} is {excerpt(row)}. Give all rows as (rho1, Q), or all as "
+                    "(rho1, rho2, Q)."
+                )
+            first, *second, flow = (read_number(str(x), f"A number in row {count}") for x in cells)
+            places.setdefault((first, second[0] if second else ZERO, flow), f"row {count}")
+        if not places:
+            raise InputError("There are no points to fit. Give at least one row.")
+        return cls(places, count)
+
+    def within(self, tolerance: Fraction) -> Boxes:
+        """Every number may be off by this much, unless its whole column is zero."""
+        columns = zip(*self.places, strict=True)
+        return self._boxes([[tolerance * any(x.value for x in c)] * len(c) for c in columns])
+
+    def roundings(self) -> Iterator[Boxes]:
+        """Ways to read the numbers, strictest first.
+
+        As written; then as rounded to the finest column's digits; then each to its own column's.
+        """
+        yield self.within(Fraction(0))
+        columns = list(zip(*self.places, strict=True))
+        own = [_precision(column) for column in columns]
+        if finest := max(filter(None, own), default=None):
+            shared = [precision and finest for precision in own]
+            for precisions in [shared] if shared == own else [shared, own]:
+                yield self._boxes(list(map(_radii, columns, precisions)))
+
+    def _boxes(self, radii: Sequence[Sequence[Fraction]]) -> Boxes:
+        centres = [(rho1.value, rho2.value, flow.value) for rho1, rho2, flow in self.places]
+        return Boxes.of_fractions(centres, list(zip(*radii, strict=True)))
+
+
+def _precision(column: Sequence[Number]) -> tuple[int, int] | None:
+    """The most places and the most significant digits; None if no entry has a decimal part."""
+    if all(x.places is None or x.value.denominator == 1 for x in column):
+        return None
+    return max(x.places or 0 for x in column), max(x.digits for x in column)
+
+
+def _radii(column: Sequence[Number], precision: tuple[int, int] | None) -> list[Fraction]:
+    """Programs drop trailing zeros, and keep either so many places or so many digits."""
+    if precision is None:
+        return [Fraction(0)] * len(column)
+    places, digits = precision
+    return [
+        Fraction(0)
+        if x.places is None
+        else _half_unit(min(places, x.places + digits - x.digits) if x.value else places)
+        for x in column
+    ]
+
+
+@lru_cache(maxsize=256)
+def _half_unit(places: int) -> Fraction:
+    return Fraction(10) ** -places / 2 + _DOUBLES
