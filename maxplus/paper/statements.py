@@ -1,0 +1,22 @@
+"""What the paper states, beside the formulas in its models. These are claims to test, not data."""
+
+from maxplus.model import Model
+from maxplus.modelfile import built_in
+
+PAPER = "arXiv:2606.08972"
+
+COUNTS = {"rules": 428, "groups": 129, "groups that use every cell": 115}
+FLUXES = {
+    "PCA5-17R": (1, 1, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0),
+    "PCA5-28": (0, 1, 1, 1, 0, 1, 0, 1, 0, 0, 1, 1, -1, 0, 0, 0),
+}
+CONSERVED = {"PCA5-17R": True, "PCA5-28": False, "PCA5-93": False}
+"""Whether the second density is conserved, where the paper says."""
+DERIVED = ("PCA5-17R",)
+"""The relations for which it cites a derivation, by Endo and Takahashi. The rest it observes."""
+
+
+def paper_models() -> list[Model]:
+    """The paper's binary rules, then its extensions."""
+    models = [Model(**keys) for keys in built_in().values() if PAPER in keys.get("source", "")]
+    return sorted(models, key=lambda model: not model.is_binary)

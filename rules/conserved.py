@@ -1,0 +1,103 @@
+"""The pattern densities that a rule conserves, by exact linear algebra.
+
+A local function is conserved when its change in one step is the difference of a potential on the
+de Bruijn graph. That condition is linear, so the conserved functions are a null space.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from maxplus.errors import require_range
+from maxplus.rules import debruijn
+from maxplus.rules.patterns import MAX_PATTERN, Pattern, change_in_one_step
+from maxplus.rules.rule import Rule
+
+Matrix = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Density:
+    """A sum of pattern densities, with whole coefficients."""
+
+    terms: tuple[tuple[int, Pattern], ...]
+
+    @property
+    def length(self) -> int:
+        return max(len(pattern.text) for _, pattern in self.terms)
+
+    def table(self, width: int) -> Matrix:
+        """As a local function on `width` cells, indexed by word."""
+        parts = [k * np.repeat(p.table, 2 ** (width - len(p.text))) for k, p in self.terms]
+        return np.asarray(np.sum(parts, axis=0))
+
+    def written(self, term: str, times: str) -> str:
+        """The sum, with each pattern put into the format `term`."""
+        text = "".join(
+            (" - " if factor < 0 else " + ")
+            + (f"{abs(factor)}{times}" if abs(factor) != 1 else "")
+            + term.format(pattern)
+            for factor, pattern in self.terms
+        )
+        return text.removeprefix(" + ")
+
+    def __str__(self) -> str:
+        return self.written("rho_{}", " ")
+
+
+def conserved_densities(rule: Rule, length: int) -> tuple[Density, ...]:
+    """A basis of a particle rule's conserved densities of up to `length` cells.
+
+    It leaves out what every particle rule conserves: the constant, ρ₁, and the sums that vanish on
+    all rings, such as ρ₀₁ - ρ₁₀. Shorter densities come first, and single patterns before sums.
+
+    >>> [str(density) for density in conserved_densities(Rule(5, 4289736880), 4)]
+    ['rho_011']
+    """
+    require_range("length", length, 1, MAX_PATTERN)
+    # Carrying a row of coefficients in place of each value gives the matrix of a linear map.
+    words: Any = list(np.eye(2**length, dtype=np.int64))
+    change = _imbalance(change_in_one_step(rule, words))
+    obstacle = change.T @ change  # the same null space, in far fewer rows
+    singles = [one for one in _single_patterns(length) if not (obstacle @ one.table(length)).any()]
+    found = sorted([*singles, *_null_space(obstacle, length)], key=lambda one: one.length)
+    trivial = [_single("*"), _single("1")]
+    candidates = [*trivial, *found]
+    sums = _imbalance(words) @ np.column_stack([one.table(length) for one in candidates])
+    _, independent = sympy.Matrix(sums.tolist()).to_DM().rref()
+    return tuple(candidates[column] for column in independent[len(trivial) :])
+
+
+def _imbalance(table: Any) -> Matrix:
+    """What is left of a local function once a potential is taken off: zero if all ring sums are."""
+    heights, words = np.array(debruijn.potential(table)), np.arange(len(table))
+    return np.asarray(np.array(table) - heights[words >> 1] + heights[words % len(heights)])
+
+
+def _single(text: str) -> Density:
+    return Density(((1, Pattern(text)),))
+
+
+def _single_patterns(length: int) -> list[Density]:
+    texts = ("".join(cells) for n in range(2, length + 1) for cells in product("01*", repeat=n))
+    trimmed = (text for text in texts if text == text.strip("*"))
+    return [_single(text) for text in sorted(trimmed, key=lambda text: (text.count("*"), text))]
+
+
+def _null_space(obstacle: Matrix, length: int) -> list[Density]:
+    """With the constant and ρ₁, the words 0...1 are a basis of all densities."""
+    middles = ("".join(cells) for n in range(length - 1) for cells in product("01", repeat=n))
+    words = [f"0{middle}1" for middle in middles]
+    if not words:
+        return []
+    system = obstacle @ np.column_stack([_single(word).table(length) for word in words])
+    found = []
+    for vector in sympy.Matrix(system.tolist()).nullspace():
+        scale = sympy.ilcm(1, *(entry.q for entry in vector))
+        terms = [(int(k * scale), Pattern(w)) for k, w in zip(vector, words, strict=True) if k]
+        found.append(Density(tuple(sorted(terms, key=lambda term: term[0] < 0))))
+    return found
