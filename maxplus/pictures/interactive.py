@@ -1,0 +1,114 @@
+"""A diagram to turn by hand: one HTML file that carries Plotly within it."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from maxplus.algebra.printing import diagram_text
+from maxplus.codegen.rendering import render
+from maxplus.dynamics.rings import Array
+from maxplus.pictures.canvas import title_of
+from maxplus.pictures.scene import Scene
+
+_DISTANCE = 2.2
+_MARKERS = {".": ("circle", 2), "x": ("diamond", 3), "+": ("square", 3)}
+
+
+def page(scene: Scene, view: str) -> str:
+    figure = _plane(scene) if view == "2d" else _space(scene, view)
+    figure.update_layout(
+        template="simple_white" if view == "2d" else "plotly_white",
+        margin={"l": 60, "r": 20, "t": 30, "b": 50},
+        showlegend=True,
+        legend={"itemsizing": "constant", "x": 1, "xanchor": "right", "y": 0.95},
+    )
+    buttons = [["zoom2d", "pan2d", "resetScale2d"] if view == "2d" else [], ["toImage"]]
+    config = {"displaylogo": False, "responsive": True, "modeBarButtons": [*filter(None, buttons)]}
+    # Plotly reads markup in its own titles, so the user's text goes in the page around it.
+    return render(
+        "page.html.jinja",
+        title=title_of(scene.model, 200),
+        formula="" if scene.formula is None else f"{scene.remark}: {diagram_text(scene.formula)}",
+        plot=figure.to_html(full_html=False, include_plotlyjs=True, div_id="plot", config=config),
+    )
+
+
+def _path(segments: list[Array], axes: str) -> dict[str, Any]:
+    """Separate segments as one line, which NaN interrupts."""
+    gap = np.full((1, len(axes)), np.nan)
+    return _columns(np.vstack([gap, *(part for one in segments for part in (one, gap))]), axes)
+
+
+def _columns(points: Array, axes: str) -> dict[str, Any]:
+    return dict(zip(axes, points.T.astype(np.float32), strict=True))
+
+
+def _plane(scene: Scene) -> Any:
+    figure = go.Figure()
+    if scene.curve:
+        line = {"color": "#ccc", "width": 6}
+        figure.add_scatter(**_path(scene.curve, "xy"), mode="lines", line=line, name=scene.remark)
+    for dots in scene.dots:
+        symbol, size = _MARKERS[dots.marker]
+        figure.add_scatter(
+            **_columns(np.unique(dots.points[:, ::2], axis=0), "xy"),
+            mode="markers",
+            marker={"color": dots.color, "symbol": symbol, "size": 2 * size},
+            name=dots.label,
+            hovertemplate="ρ₁ = %{x:.4f}<br>Q = %{y:.4f}<extra></extra>",
+        )
+    return figure.update_layout(xaxis_title="ρ₁", yaxis_title="Q")
+
+
+def _space(scene: Scene, view: str) -> Any:
+    figure = go.Figure()
+    for polygon in (polygon for sheet in scene.sheets for polygon in sheet.polygons):
+        fan = np.arange(1, len(polygon) - 1)
+        triangles = {"i": fan * 0, "j": fan, "k": fan + 1}
+        look = {"color": "#999", "opacity": 0.35, "hoverinfo": "skip", "lighting": {"ambient": 1}}
+        figure.add_mesh3d(**_columns(polygon, "xyz"), **triangles, **look)
+    if edges := [edge for sheet in scene.sheets for edge in sheet.outline]:
+        figure.add_scatter3d(
+            **_path(edges, "xyz"),
+            mode="lines",
+            line_color="#777",
+            name=scene.remark,
+            hoverinfo="skip",
+        )
+    for dots in scene.dots:
+        symbol, size = _MARKERS[dots.marker]
+        figure.add_scatter3d(
+            **_columns(dots.points, "xyz"),
+            mode="markers",
+            marker={"color": dots.color, "symbol": symbol, "size": size / 1.4},
+            name=dots.label,
+            hovertemplate="ρ₁ = %{x:.4f}<br>ρ₂ = %{y:.4f}<br>Q = %{z:.4f}<extra></extra>",
+        )
+    eyes = {"3d": scene.eye, "crease": scene.crease}
+    cameras = {name: _camera(eye) for name, eye in eyes.items() if eye is not None}
+    titles = ("ρ₁", f"ρ<sub>{scene.pattern or 2}</sub>", "Q")
+    axes = {
+        f"{axis}axis": {"title": title, "range": limits.tolist()}
+        for axis, title, limits in zip("xyz", titles, scene.padded(0.02), strict=True)
+    }
+    labels = {"3d": "From the corner", "crease": "Along the crease"}
+    buttons = [
+        {"label": labels[name], "method": "relayout", "args": [{"scene.camera": camera}]}
+        for name, camera in cameras.items()
+    ]
+    return figure.update_layout(
+        scene={**axes, "aspectmode": "cube", "camera": cameras[view]},
+        updatemenus=[
+            {"type": "buttons", "buttons": buttons, "x": 0, "xanchor": "left", "showactive": False}
+        ],
+    )
+
+
+def _camera(eye: Array) -> dict[str, Any]:
+    upright = abs(eye[2]) < 0.999
+    return {
+        "eye": dict(zip("xyz", (_DISTANCE * eye).tolist(), strict=True)),
+        "up": {"x": 0, "y": int(not upright), "z": int(upright)},
+        "projection": {"type": "orthographic"},
+    }
