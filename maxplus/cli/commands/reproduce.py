@@ -1,0 +1,29 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import maxplus
+from maxplus.cli.options import Backend, Json, finish
+
+
+def reproduce(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
+    ],
+    samples: Annotated[int, typer.Option(metavar="N", help="Rings for each diagram.")] = 50_000,
+    seed: Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")] = 0,
+    seconds: Annotated[
+        float, typer.Option(metavar="S", help="The time limit for each proof.")
+    ] = 20.0,
+    backend: Backend = "auto",
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. [default: one for each core]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Regenerate the paper's tables and figures, and test each of its claims."""
+    result = maxplus.reproduce(
+        output, samples=samples, seed=seed, seconds=seconds, backend=backend, workers=workers
+    )
+    finish(result, as_json)
