@@ -145,7 +145,7 @@ class Checker:
             case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
                 first = self.form(left, scale)
                 second = self.form(right, scale if isinstance(sign, ast.Add) else -scale)
-                self.spend(100 * sum(map(len, first)) * sum(map(len, second)))
+                self.spend(200 * sum(map(len, first)) * sum(map(len, second)))
                 return {
                     frozenset(tuple(map(sum, zip(p, q, strict=True))) for p in a for q in b)
                     for a in first
@@ -217,7 +217,7 @@ class Checker:
                     values = (1, cell, count, self.flux[word % len(self.flux)])
                     edges.append(Edge(node, target, image, values))
                     yield target
-            self.spend(4)
+            self.spend(30)
 
         self.reach(starts, follow)
         return self.settle(edges, marks)
@@ -225,6 +225,7 @@ class Checker:
     def settle(self, edges: list[Edge], marks: list[int]) -> list[Edge]:
         """(3) Drop the edges that no cycle can use, for want of a way back, a partner or a mark."""
         while True:
+            self.spend(2 * len(edges))
             part = self.components([(e.source, e.target) for e in edges])
             paired = {(e.source[0], e.values[1]) for e in edges}
             paired &= {(e.source[1], e.image) for e in edges}
@@ -254,7 +255,7 @@ class Checker:
             )
         height: dict[Node, Fraction | int] = defaultdict(int)
         for _ in range(MAX_SWEEPS):
-            self.spend(len(edges) + 1)
+            self.spend(2 * len(edges) + 1)
             if all(height[e.source] + gain <= height[e.target] for e, gain in gains):
                 return [e for e, gain in gains if height[e.source] + gain == height[e.target]]
             for e, gain in gains:

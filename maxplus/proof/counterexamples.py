@@ -1,38 +1,66 @@
 """From frequencies that violate a clause to a ring that does, however large it must be."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
-from maxplus.diagrams.refutation import refutation
-from maxplus.dynamics.cycles import settled
-from maxplus.dynamics.points import held
+from maxplus.diagrams.judging import off_diagram
+from maxplus.diagrams.refutation import refuted_by
+from maxplus.dynamics.cycles import settle
+from maxplus.dynamics.replay import Replay
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
+from maxplus.errors import UndecidedError
 from maxplus.model import Model
 from maxplus.proof.claims import Clause
+from maxplus.proof.deadline import Deadline
 from maxplus.proof.pairs import PairGraph
 from maxplus.proof.programs import Doubles
-from maxplus.results import Check
+from maxplus.results import Check, Ring
 
 LARGEST_RING = 2**12
 _NEGLIGIBLE = 1e-9
-_REPLAYED_PER_SECOND = 10**6  # replaying one step compares all rotations: cells squared
+_REPLAYED_PER_SECOND = 3_000_000  # one step compares all rotations, so it costs the size squared
 
 
-def counterexample(
-    model: Model, graph: PairGraph, clause: Clause, frequencies: Doubles
-) -> Check | None:
-    """A replayed refutation, if a ring with about these frequencies ends off the diagram."""
+class Refuted(Exception):
+    """Carries a replayed refutation out of the search."""
+
+    def __init__(self, check: Check) -> None:
+        self.check = check
+
+
+def try_frequencies(model: Model, graph: PairGraph, clause: Clause, frequencies: Doubles) -> None:
+    """Raise `Refuted` if a ring with about these frequencies ends off the diagram."""
     runner = Runner(model, threads=1)
-    for ring in _rings(graph, clause, frequencies):
-        affordable = _REPLAYED_PER_SECOND * graph.deadline.require() / len(ring) ** 2
-        if affordable < 1:
-            break
-        cloud = settled(runner, [held(Rings.of([ring]))], limit=0)
-        if cloud.points.steps[0] <= affordable and (found := refutation(runner, cloud)):
-            return found
-    return None
+    for cells in _rings(graph, clause, frequencies):
+        graph.deadline.require()
+        start = Rings.of([cells])
+        points = settle(runner, start, limit=0)
+        if points.cyclic[0] and off_diagram(points, model.diagram)[0]:
+            _refute(model, runner.advance(start, int(points.transient[0])).ring(0), graph.deadline)
+
+
+def try_all_ones(model: Model, clauses: list[Clause], deadline: Deadline) -> None:
+    """Raise `Refuted` if a ring of ones is off the diagram. No frequencies count its one run."""
+    assert model.rule
+    sizes = np.arange(1, LARGEST_RING, 2)
+    sums = np.stack([sizes, sizes, np.ones_like(sizes), sizes * model.rule.flux_table[-1]])
+    off = np.any([(np.array(clause) @ sums > 0).all(axis=0) for clause in clauses], axis=0)
+    if off.any():
+        _refute(model, (Fraction(1),) * int(sizes[off.argmax()]), deadline)
+
+
+def _refute(model: Model, ring: Ring, deadline: Deadline) -> None:
+    steps = int(_REPLAYED_PER_SECOND * deadline.require()) // len(ring) ** 2 - 1
+    cycle = Replay(model).cycle(ring, steps) if steps > 0 else None
+    if cycle is None:
+        raise UndecidedError(
+            f"a ring of {len(ring):,} cells seems off the diagram, but is too slow to replay "
+            "within the time limit"
+        )
+    raise Refuted(refuted_by(model, [cycle]))
 
 
 def _rings(graph: PairGraph, clause: Clause, frequencies: Doubles) -> Iterator[list[int]]:

@@ -20,7 +20,7 @@ from maxplus.proof.pairs import PairGraph
 Doubles: TypeAlias = NDArray[np.float64]
 
 _TOLERANCE = 1e-5
-_MAX_DENOMINATOR = 10**7
+_MAX_DENOMINATOR, _FINE = 10**7, 10**6
 
 
 @dataclass(frozen=True)
@@ -52,20 +52,27 @@ def bound(graph: PairGraph, clause: Clause) -> Bound | Doubles:
     """A bound that gives the clause; failing that, the frequencies that violate it most."""
     planes, edges = np.array(clause), len(graph)
     program = _Program(graph, rewards=1, most=highspy.kHighsInf)
-    margins = np.column_stack([planes @ graph.coordinates, np.full(len(planes), -1)])
+    # The reward is the least of the planes, each measured against its largest coefficient.
+    margins = np.column_stack([planes @ graph.coordinates, -np.abs(planes).max(axis=1).clip(min=1)])
     rows, columns = np.nonzero(margins)
     program.require(rows, columns, margins[rows, columns])
     program.require(np.zeros(edges, np.int64), np.arange(edges), np.ones(edges), total=1)
     frequencies, (margin,), duals = program.solve()
-    hint = np.concatenate([duals[: graph.places], duals[-1 - len(planes) : -1]])
-    whole = _whole(hint) if margin < _TOLERANCE else None
-    if whole is None:
+    if margin > _TOLERANCE:
         return frequencies
-    weights, factors = whole[: graph.places], whole[graph.places :].clip(min=0)
-    if not factors.any() or graph.slack(weights, factors @ planes) is None:
-        return frequencies
-    used = tuple(plane for plane, factor in zip(clause, factors, strict=True) if factor)
-    return Bound(used, factors[factors > 0].tolist(), weights.tolist())
+    factors = duals[-1 - len(planes) : -1].clip(min=0)
+    hint = np.concatenate([duals[: graph.places], factors]) / factors.max()
+    # A bound that is attained needs the exact solution. With room to spare, a close one will do.
+    for whole in (_whole(hint), np.rint(hint * _FINE).astype(np.int64)):
+        if whole is not None:
+            weights, multiples = whole[: graph.places], whole[graph.places :]
+            if graph.slack(weights, multiples @ planes) is not None:
+                used = tuple(plane for plane, x in zip(clause, multiples, strict=True) if x)
+                return Bound(used, multiples[multiples > 0].tolist(), weights.tolist())
+    # Large coefficients defeat the rounding, and the clause may hold without them.
+    plainer = tuple(sorted(clause, key=lambda plane: max(map(abs, plane)))[:-1])
+    found = bound(graph, plainer) if plainer else None
+    return found if isinstance(found, Bound) else frequencies
 
 
 class _Program:

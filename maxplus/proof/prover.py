@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from maxplus.algebra.printing import diagram_text
@@ -12,12 +13,11 @@ from maxplus.files import PathLike, require_writable
 from maxplus.model import Model, ModelLike
 from maxplus.proof import checker
 from maxplus.proof.certificates import Certificate, judge
-from maxplus.proof.claims import Clause, clauses
-from maxplus.proof.counterexamples import counterexample
+from maxplus.proof.claims import clauses
+from maxplus.proof.counterexamples import Refuted, try_all_ones, try_frequencies
 from maxplus.proof.deadline import Deadline
 from maxplus.proof.outline import outline
-from maxplus.proof.pairs import PairGraph, System
-from maxplus.proof.programs import Doubles
+from maxplus.proof.pairs import System
 from maxplus.proof.search import Search
 from maxplus.results import Check, Status, hanging
 
@@ -38,10 +38,6 @@ class Proof(Check):
     def __str__(self) -> str:
         steps = [hanging(" " * (len(x) - len(x.lstrip())) + "- ", x.lstrip()) for x in self.outline]
         return "\n".join([super().__str__(), *([""] if steps else []), *steps])
-
-
-class _Refuted(Exception):
-    """Carries a replayed refutation out of the search."""
 
 
 def prove(
@@ -101,14 +97,12 @@ def _provable(model: Model) -> Model:
 
 def _attempt(model: Model, deadline: Deadline, in_words: bool) -> Proof:
     assert model.rule
-
-    def doubt(graph: PairGraph, clause: Clause, frequencies: Doubles) -> None:
-        if found := counterexample(model, graph, clause, frequencies):
-            raise _Refuted(found)
-
-    search = Search(System(model.rule, model.pattern, deadline), doubt)
+    search = Search(System(model.rule, model.pattern, deadline), partial(try_frequencies, model))
     try:
-        theorem = search.run(clauses(model.diagram))
+        claim = clauses(model.diagram)
+        if search.system.counts_runs:
+            try_all_ones(model, claim, deadline)
+        theorem = search.run(claim)
         document = {
             "format": checker.FORMAT,
             "neighbors": model.rule.neighbors,
@@ -120,10 +114,10 @@ def _attempt(model: Model, deadline: Deadline, in_words: bool) -> Proof:
         certificate = Certificate(json.dumps(document, separators=(",", ":")) + "\n")
         search.step = "checking the certificate"
         verdict = judge(json.loads(certificate.text), deadline.require)
-    except _Refuted as stop:
-        return Proof(Status.REFUTED, stop.args[0].message, stop.args[0].witnesses)
+    except Refuted as stop:
+        return Proof(Status.REFUTED, stop.check.message, stop.check.witnesses)
     except UndecidedError as error:
-        return Proof(Status.UNKNOWN, f"no proof was found: {error} while {search.step}")
+        return Proof(Status.UNKNOWN, f"no proof was found. While {search.step}, {error}")
     if verdict.status is not Status.PROVED:
         return Proof(Status.UNKNOWN, f"no proof was found: {verdict.message}")
     steps = tuple(outline(search, theorem)) if in_words else ()

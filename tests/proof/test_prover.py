@@ -1,0 +1,207 @@
+import json
+import random
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+from maxplus.errors import InputError
+from maxplus.model import Model
+from maxplus.proof import programs, search
+from maxplus.proof.certificates import check
+from maxplus.proof.prover import certify, prove
+from maxplus.rules import catalogue
+
+import reference
+
+TRAFFIC = "min(rho1, 1 - rho1)"
+RELATIONS = {
+    "ECA184": (None, TRAFFIC),
+    "PCA5-11R": ("1*0", "min(2*rho1, 1 - 2*rho2)"),
+    "PCA5-17R": ("011", "max(2*rho2, 2*rho1 - 1)"),
+    "PCA5-19R": ("01*1", "max(min(2*rho1, 1 - 2*rho1), rho1 - rho2)"),
+    "PCA5-20": ("1*10", "min(2*rho1, 1 - rho1 + rho2)"),
+    "PCA5-24R": ("0*01", "max(min(2*rho1, 1 - rho1 - rho2), 2*rho1 - 1)"),
+    "PCA5-28": ("1*0", "min(2*rho1, 1 - 2*rho2, 2 - 2*rho1)"),
+    "PCA5-42": ("0*01", "min(max(min(2*rho1, 1 - rho1 - rho2), 2*rho1 - 1), 2 - 2*rho1)"),
+    "PCA5-56": ("01*1", "min(rho1 - rho2, 2 - 2*rho1)"),
+    "PCA5-57": ("odd", "min(2 - 2*rho1, rho1 - rho2)"),
+    "PCA5-61": ("01*0", "min(2 - 2*rho1 - rho2, rho1 - rho2)"),
+    "PCA5-93": ("01*0", "min(rho1 - rho2, 1 - rho1)"),
+}
+
+
+def model_of(name, diagram=None):
+    pattern, formula = RELATIONS[name]
+    return Model(rule=name, pattern=pattern, diagram=diagram or formula)
+
+
+def is_off(model, formula, ring):
+    """Whether the ring's cycle is off the formula, by the reference simulator."""
+    rule, states = model.rule, [tuple(map(int, ring))]
+    doubled = []
+    while not any(bytes(states[-1]) in earlier for earlier in doubled):
+        doubled.append(bytes(states[-1]) * 2)
+        states.append(reference.table_step(rule.number, states[-1], rule.neighbors))
+    first = next(t for t, earlier in enumerate(doubled) if bytes(states[-1]) in earlier)
+    pattern = model.pattern and model.pattern.text
+    rho1, rho2, flow = reference.averages(
+        reference.table_flux(rule.flux), pattern, states[first:-1]
+    )
+    return flow != reference.claim(formula)(rho1, rho2)
+
+
+@pytest.mark.parametrize("name", RELATIONS)
+def test_each_relation_of_the_paper_is_proved_and_rechecked(name):
+    model, (pattern, formula) = model_of(name), RELATIONS[name]
+    proof = certify(model, 600)
+    assert proof.status == "proved"
+    theorem = check(proof.certificate).to_json()
+    assert (theorem["status"], theorem["rule"]) == ("proved", model.rule.number)
+    assert theorem["pattern"] == pattern
+    printed, meant = (
+        reference.claim(theorem["diagram"].removeprefix("Q = ")),
+        reference.claim(formula),
+    )
+    grid = [Fraction(k, 11) for k in range(12)]
+    assert all(printed(*point) == meant(*point) for point in product(grid, grid))
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"),
+    [
+        ("ECA184", "rho1"),
+        ("ECA184", "min(rho1, 1 - rho1, 499/1000)"),
+        ("ECA184", "min(rho1, 1 - rho1) + 1/100000000"),
+        ("PCA5-20", "min(2*rho1, 1 - rho1 + 2*rho2)"),
+        ("PCA5-42", "max(min(2*rho1, 1 - rho1 - rho2), 2*rho1 - 1)"),
+        ("PCA5-93", "min(rho1 - 999*rho2/1000, 1 - rho1)"),
+    ],
+)
+def test_dropped_pieces_and_perturbed_planes_are_refuted_even_without_a_survey(name, formula):
+    model = model_of(name, formula)
+    for proof in (prove(model, seconds=600), certify(model, 600)):
+        assert (proof.status, proof.certificate) == ("refuted", None)
+        assert is_off(model, formula, proof.witnesses[0])
+
+
+@pytest.mark.parametrize(
+    ("name", "bump"),
+    [
+        ("ECA184", "max(0, min(rho1, 1/150 - rho1))"),
+        ("ECA184", "max(0, min(rho1 - 1/3, 67/200 - rho1))"),
+        ("PCA5-93", "max(0, min(rho2, 1/120 - rho2))"),
+        ("PCA5-57", "max(0, min(rho2, 1/200 - rho2) - 1000*(1 - rho1))"),  # only on all ones
+    ],
+)
+def test_a_formula_wrong_only_on_large_rings_is_refuted_by_one(name, bump):
+    formula = f"{RELATIONS[name][1]} + {bump}"
+    model = model_of(name, formula)
+    proof = prove(model, seconds=600)
+    assert proof.status == "refuted"
+    assert len(proof.witnesses[0]) > 100
+    assert is_off(model, formula, proof.witnesses[0])
+
+
+def test_a_formula_wrong_only_beyond_every_ring_that_is_run_stays_unknown(monkeypatch):
+    monkeypatch.setattr(search, "LAST_WINDOW", 9)
+    proof = prove("ECA184", diagram=f"{TRAFFIC} + max(0, min(rho1, 1/10000000 - rho1))")
+    assert (proof.status, proof.certificate, proof.witnesses) == ("unknown", None, ())
+    assert "limit of 9 cells" in proof.message
+
+
+def test_a_search_that_loses_a_phase_proves_nothing(monkeypatch):
+    languages = search._languages
+    monkeypatch.setattr(search, "_languages", lambda phases: languages(phases)[-1:])
+    proof = certify(model_of("ECA184"), 600)
+    assert proof.status == "unknown"
+    assert "a case is missing" in proof.message
+
+
+def test_a_solver_that_lies_proves_nothing(monkeypatch):
+    def lie(graph, clause):
+        return programs.Bound(clause[:1], [1], [0] * graph.places)
+
+    monkeypatch.setattr(programs, "bound", lie)
+    proof = certify(model_of("ECA184", "rho1"), 600)
+    assert (proof.status, proof.certificate) == ("unknown", None)
+
+
+@pytest.mark.parametrize(
+    "diagram",
+    [
+        "Q = rho1 or Q = 1 - rho1",
+        "1/2 - abs(rho1 - 1/2)",
+        "2*Q + max(1 - 2*rho1, 2*rho1 - 1) = 1",
+        "min(rho1, 1 - rho1, 0.500001)",
+    ],
+)
+def test_other_ways_to_write_a_true_diagram(diagram):
+    proof = certify(model_of("ECA184", diagram), 600)
+    assert check(proof.certificate).status == "proved"
+
+
+def test_four_cell_rules_get_the_verdict_of_brute_force():
+    formulas = ["min(rho1, 1 - rho1)", "min(2*rho1, 1 - rho1)", "min(rho1, 2 - 2*rho1)", "rho1"]
+    rings = [ring for size in range(1, 8) for ring in product((0, 1), repeat=size)]
+    verdicts = []
+    for number, formula in product(random.Random(1).sample(catalogue(4).numbers, 10), formulas):
+        model = Model(rule=f"CA4-{number}", diagram=formula)
+        if not any(is_off(model, formula, ring) for ring in rings):
+            verdicts.append(certify(model, 600).status)
+    assert set(verdicts) == {"proved"}
+
+
+def test_the_outline_names_dying_words_defects_speeds_and_phases():
+    assert prove("ECA184").outline == (
+        "These words die out: 0011, 1100.",
+        "Two kinds of defect never share a cycle:",
+        "  A is 11; in sampled runs it moves at speed -1.",
+        "  B is 00; in sampled runs it moves at speed 1.",
+        "In the phase without 11:",
+        "  Q = rho1.",
+        "In the phase without 00:",
+        "  Q = 1 - rho1.",
+    )
+
+
+def test_a_spent_budget_gives_unknown_and_names_the_step():
+    proof = prove("PCA5-28", seconds=1e-9)
+    assert (proof.status, proof.exit_status) == ("unknown", 3)
+    assert "While bounding the flow" in proof.message
+    assert "time limit" in proof.message
+
+
+@pytest.mark.parametrize(
+    ("given", "remedy"),
+    [
+        ({"model": "mPCA5-93-1"}, "binary rings"),
+        ({"model": "PCA5-1"}, "--diagram"),
+        ({"model": "PCA5-93", "density": "max(0, b - a - d)"}, "--pattern"),
+        ({"model": "ECA184", "seconds": 0}, "above 0"),
+        ({"model": "ECA184", "certificate": "no/such/folder.json"}, "no folder"),
+    ],
+)
+def test_what_cannot_be_proved_is_refused(given, remedy):
+    with pytest.raises(InputError, match=remedy):
+        prove(**given)
+
+
+def test_the_commands(cli, tmp_path):
+    proved = cli("prove", "PCA5-93", "--certificate", "proof.json", "--json")
+    assert (proved.status, proved.json["status"], proved.json["witnesses"]) == (0, "proved", [])
+    checked = cli("check", "proof.json", "--json")
+    assert (checked.status, checked.json["rule"], checked.json["pattern"]) == (
+        0,
+        3486567632,
+        "01*0",
+    )
+
+    refuted = cli("prove", "PCA5-93", "--diagram", "rho1", "--certificate", "none.json", "--json")
+    assert (refuted.status, refuted.json["status"]) == (1, "refuted")
+    assert not (tmp_path / "none.json").exists()
+
+    document = json.loads((tmp_path / "proof.json").read_text())
+    (tmp_path / "proof.json").write_text(json.dumps({**document, "diagram": "Q = rho1"}))
+    rejected = cli("check", "proof.json", "--json")
+    assert (rejected.status, rejected.json["status"], rejected.json["rule"]) == (3, "unknown", None)
