@@ -108,7 +108,7 @@ def test_damage_to_each_kind_of_field_is_rejected(document, key, damage):
 
 def test_the_weights_of_a_bound_count(document):
     bound = document["lemmas"][1]["bounds"][0]
-    bound["weights"] = zeros(bound["weights"])
+    bound["weights"] = [k**2 for k in range(len(bound["weights"]))]
     assert_rejected(document)
 
 
