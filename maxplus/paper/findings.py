@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from maxplus.algebra.printing import diagram_text
+from maxplus.algebra.printing import cells_text, diagram_text
 from maxplus.checks.density import conserved_on_binary_rings
 from maxplus.checks.diagram import check_diagram
 from maxplus.checks.invariance import check_invariance
@@ -49,18 +49,14 @@ def about_the_catalogue() -> Findings:
         for (what, stated), count in zip(statements.COUNTS.items(), counts, strict=True)
     ]
     claims += [
-        Claim(name, "flux", f"the flux is {_spaced(flux)}", _compared(_spaced(flux), _flux(name)))
+        Claim("PCA5", "flux", f"{name} has the flux {flux}", _compared(flux, _flux(name)))
         for name, flux in statements.FLUXES.items()
     ]
     return Findings(tuple(claims))
 
 
-def _spaced(values: tuple[int, ...]) -> str:
-    return " ".join(map(str, values))
-
-
 def _flux(name: str) -> str:
-    return _spaced(find_rule(name).flux)
+    return cells_text(find_rule(name).flux)
 
 
 def _compared(stated: object, found: object) -> Check:

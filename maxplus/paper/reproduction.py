@@ -141,9 +141,7 @@ def reproduce(
     figures = [_figure_file(model) for model in models]
     proved = [model for model, one in zip(models, found, strict=True) if one.certificate]
     everything = [findings.about_the_catalogue(), *found]
-    order = ["PCA5", *(model.name for model in models)]
     claims = [claim for one in everything for claim in one.claims]
-    claims.sort(key=lambda claim: order.index(claim.subject))
     result = Reproduction(
         folder,
         tuple(claims),
@@ -199,7 +197,11 @@ def _write_tables(folder: Path, figures: list[str]) -> list[str]:
     sources |= {f"tables/{kind}.tex": tables(kind) for kind in _TABLES}
     for name, table in sources.items():
         write_text(folder / name, table.source)
-    body = "\n".join(rf"\input{{{name}}}" for name in sources)
+    # A float that is still waiting would come out after a long table.
+    fresh = {
+        name: r"\clearpage" * (r"\begin{longtable}" in x.source) for name, x in sources.items()
+    }
+    body = "\n".join(rf"{page}\input{{{name}}}" for name, page in fresh.items()) + r"\clearpage"
     write_text(folder / "all.tex", latex.document(body, figures))
     return ["all.tex", *sources]
 

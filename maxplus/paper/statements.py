@@ -7,8 +7,8 @@ PAPER = "arXiv:2606.08972"
 
 COUNTS = {"rules": 428, "groups": 129, "groups that use every cell": 115}
 FLUXES = {
-    "PCA5-17R": (1, 1, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0),
-    "PCA5-28": (0, 1, 1, 1, 0, 1, 0, 1, 0, 0, 1, 1, -1, 0, 0, 0),
+    "PCA5-17R": "1 1 1 1 0 0 0 0 0 1 0 0 0 0 0 0",
+    "PCA5-28": "0 1 1 1 0 1 0 1 0 0 1 1 -1 0 0 0",
 }
 CONSERVED = {"PCA5-17R": True, "PCA5-28": False, "PCA5-93": False}
 """Whether the second density is conserved, where the paper says."""

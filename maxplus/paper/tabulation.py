@@ -14,8 +14,8 @@ from maxplus.diagrams.refutation import has_second_density
 from maxplus.errors import InputError, excerpt, suggestion
 from maxplus.files import PathLike, require_writable, write_text
 from maxplus.model import DEFAULT_NEIGHBORS, Model, ModelLike
+from maxplus.paper import statements
 from maxplus.paper.profile import flux_blocks, flux_letters, flux_markdown
-from maxplus.paper.statements import paper_models
 from maxplus.results import Result, markdown_text
 from maxplus.rules.enumeration import catalogue
 from maxplus.rules.rule import SYMMETRIES, Rule
@@ -99,9 +99,9 @@ def _table(kind: str, models: list[Model], neighbors: int | None) -> Table:
     for model in models:
         if model.diagram is None:
             raise InputError(f"{model.title} claims no diagram. Give one in a model file.")
-    if kind == "diagrams":
-        return _diagrams(models or [model for model in paper_models() if model.is_binary], models)
-    return _extensions(models or [model for model in paper_models() if not model.is_binary], models)
+    binary = kind == "diagrams"
+    listed = models or [model for model in statements.paper_models() if model.is_binary == binary]
+    return (_diagrams if binary else _extensions)(listed, chosen=bool(models))
 
 
 def _rules(neighbors: int) -> Table:
@@ -142,7 +142,7 @@ def _fluxes(neighbors: int) -> Table:
     )
 
 
-def _diagrams(models: Sequence[Model], chosen: Sequence[Model]) -> Table:
+def _diagrams(models: Sequence[Model], chosen: bool) -> Table:
     rows = [
         (
             model.title,
@@ -153,7 +153,7 @@ def _diagrams(models: Sequence[Model], chosen: Sequence[Model]) -> Table:
     ]
     header = ("Rule", "Second density", "Fundamental diagram")
     caption = "Fundamental diagrams" + ("." if chosen else " of binary PCA5 rules.")
-    return _summary("diagrams", caption, (0.2, 0.16, 0.64), header, rows, chosen)
+    return _summary("diagrams", caption, (0.19, 0.19, 0.62), header, rows, chosen)
 
 
 def _second_density(model: Model) -> str:
@@ -162,7 +162,7 @@ def _second_density(model: Model) -> str:
     return Math(density_latex(model.pattern)) if has_second_density(model) else "none"
 
 
-def _extensions(models: Sequence[Model], chosen: Sequence[Model]) -> Table:
+def _extensions(models: Sequence[Model], chosen: bool) -> Table:
     """The base rule is the one that the flux reduces to, whatever the model calls it."""
     names: dict[tuple[str, str], list[str]] = {}
     caption = "Max-plus extensions and their fundamental diagrams."
@@ -186,7 +186,7 @@ def _summary(
     shares: Sequence[float],
     header: Sequence[str],
     rows: Sequence[Sequence[str]],
-    chosen: Sequence[Model],
+    chosen: bool,
 ) -> Table:
     # Several summaries of one kind may share a document, and so need labels of their own.
     mark = f"-{crc32(str([row[:2] for row in rows]).encode()):08x}" if chosen else ""

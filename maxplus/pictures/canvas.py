@@ -61,8 +61,12 @@ def title_of(model: Model, width: int) -> str:
 
 def new_axes(solid: bool = False) -> Any:
     """Axes on a figure of their own, which a notebook shows as a picture."""
-    figure = Figure(figsize=(5.0, 4.5 if solid else 3.8), layout="constrained")
+    figure = Figure(
+        figsize=(5.5, 5.5) if solid else (5, 4), layout=None if solid else "constrained"
+    )
     ax: Any = figure.add_subplot(projection="3d" if solid else None)
+    if solid:  # automatic layout leaves no room for the labels of 3D axes
+        ax.set_position((0.1, 0.27, 0.8, 0.64))
     ax._repr_png_ = _Png(figure)
     return ax
 

@@ -86,7 +86,7 @@ def _compose(scene: Scene, views: tuple[str, ...], figure: Figure) -> None:
     slot = width / len(views)
     panel = min(slot, 2.9)
     bottom = 0.15 + 0.19 * sum(text.count("\n") + 1 for text in labels) / columns
-    height = bottom + panel + 0.25 + 0.17 * title.count("\n")
+    height = bottom + panel + 0.28 + 0.22 * title.count("\n")
     figure.set_size_inches(width, height)
     for index, view in enumerate(views):
         side = panel - 0.5
@@ -94,7 +94,13 @@ def _compose(scene: Scene, views: tuple[str, ...], figure: Figure) -> None:
         if view != "2d":
             inches = ((slot - side) / 2, 0.35, side, side)
         place = np.add(inches, (index * slot, bottom, 0, 0)) / (width, height, width, height)
-        _draw(scene, figure.add_axes(tuple(place), projection=None if view == "2d" else "3d"), view)
+        ax: Any = figure.add_axes(tuple(place), projection=None if view == "2d" else "3d")
+        _draw(scene, ax, view)
+        if view != "2d":  # the journal's small type can sit closer
+            ax.tick_params(pad=-2)
+            ax.zaxis.set_tick_params(pad=-1)
+            ax.xaxis.labelpad, ax.zaxis.labelpad = -4, -6
+            ax.yaxis.labelpad = -2 if scene.pattern else -4
         if wide:
             corner = ((index * slot + 0.08) / width, (bottom + panel - 0.1) / height)
             figure.text(*corner, f"({'abc'[index]})")
@@ -158,9 +164,8 @@ def _frame_space(scene: Scene, ax: Any, along_crease: bool) -> None:
     for index, axis in enumerate((ax.xaxis, ax.yaxis, ax.zaxis)):
         ticks = _ticks(scene.box[index], np.sqrt(max(0, 1 - eye[index] ** 2)), ends=index != 1)
         axis.set_ticks(ticks, [f"{tick:g}".replace("-", "−") for tick in ticks])
-        axis.set_tick_params(pad=-2 if index < 2 else -1)
         axis.set_label_text(labels[index] if ticks else "")
-        axis.labelpad = (-4, 0 if scene.pattern else -4, -6)[index]
+        axis.labelpad = 8 if index == 1 else 4
         axis.set_rotate_label(False)
         axis.set_pane_color((0.97, 0.97, 0.97, 1))
         axis.pane.set(edgecolor="0.75", linewidth=0.4)
@@ -175,7 +180,8 @@ def _ticks(limits: Array, seen: float, ends: bool) -> list[float]:
     margin = (high - low) * (-0.01 if ends else 0.12)
     locator = MaxNLocator(4 if ends and seen > 0.65 else 2, steps=[1, 2, 5, 10], min_n_ticks=2)
     values = np.round(locator.tick_values(low + max(margin, 0), high - max(margin, 0)), 12) + 0
-    return [float(value) for value in values if low + margin <= value <= high - margin]
+    ticks = [float(value) for value in values if low + margin <= value <= high - margin]
+    return ticks if seen > 0.5 else [min(ticks, key=lambda tick: abs(2 * tick - low - high))]
 
 
 def _math(formula: str) -> str:

@@ -1,0 +1,100 @@
+import json
+
+import pytest
+
+import maxplus
+from maxplus.paper import findings, statements
+from maxplus.results import Status
+
+from reference import averages, claim, cycle, table_flux
+
+FLUX_17R = table_flux([1, 1, 1, 1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Stands these models in for the paper's sixteen."""
+
+    def choose(*models):
+        loaded = [maxplus.Model.load(model) for model in models]
+        monkeypatch.setattr(statements, "paper_models", lambda: loaded)
+
+    return choose
+
+
+def by_topic(result, subject):
+    return {one.topic: one.check for one in result.claims if one.subject == subject}
+
+
+def test_the_papers_models_are_eleven_rules_and_five_extensions():
+    assert [model.is_binary for model in statements.paper_models()] == [True] * 11 + [False] * 5
+
+
+def test_a_folder_holds_the_report_and_its_evidence(only, tmp_path, pdflatex):
+    only("PCA5-17R", "PCA5-57", "mPCA5-29")
+    result = maxplus.reproduce(tmp_path / "new" / "out", samples=300, workers=2)
+    folder = result.path
+    assert (result.exit_status, result.off_surface) == (0, 0)
+    written = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()}
+    assert written == set(result.files)
+    assert json.loads((folder / "report.json").read_text()) == result.to_json()
+
+    assert by_topic(result, "PCA5-17R")["diagram"].status is Status.PROVED
+    verdict = maxplus.check(folder / "certificates" / "PCA5-17R.json")
+    assert (verdict.status, verdict.rule.number) == (Status.PROVED, 4289736880)
+    assert by_topic(result, "mPCA5-29")["diagram"].status is Status.SUPPORTED
+
+    rings = by_topic(result, "PCA5-17R")["multivalued"].witnesses
+    first, second = (averages(FLUX_17R, None, cycle(FLUX_17R, ring)) for ring in rings)
+    assert first[0] == second[0]
+    assert first[2] != second[2]
+
+    differences = "\n".join(result.differences)
+    assert "reduces to PCA5-29CR" in differences
+    assert "does not define rho_odd" in differences
+    assert "PCA5-17R" not in differences
+    pdflatex(folder / "all.tex")
+
+
+def test_without_time_for_a_proof_a_relation_is_only_supported(only, tmp_path):
+    only("PCA5-42")
+    result = maxplus.reproduce(tmp_path, samples=100, seconds=1e-3, workers=1)
+    check = by_topic(result, "PCA5-42")["diagram"]
+    assert check.status is Status.SUPPORTED
+    assert "100 rings" in check.message
+    assert not list((tmp_path / "certificates").iterdir())
+    assert result.differences == ()
+
+
+def test_false_claims_are_refuted_and_listed(only, monkeypatch, cli):
+    only(maxplus.Model.load("PCA5-17R", diagram="max(2*rho1 - 1, rho2)"))
+    monkeypatch.setitem(statements.COUNTS, "groups", 130)
+    monkeypatch.setitem(statements.CONSERVED, "PCA5-17R", False)
+    outcome = cli("reproduce", "-o", "out", "--samples", 100, "--workers", 1, "--json")
+    refuted = {one["topic"]: one for one in outcome.json["claims"] if one["status"] == "refuted"}
+    assert (outcome.status, set(refuted)) == (1, {"count", "diagram", "conserved"})
+    assert sum("is refuted" in text for text in outcome.json["differences"]) == 3
+    [ring] = refuted["diagram"]["witnesses"]
+    rho1, rho2, flow = averages(FLUX_17R, "011", cycle(FLUX_17R, map(int, ring)))
+    assert flow != claim("max(2*rho1 - 1, rho2)")(rho1, rho2)
+
+
+def test_a_single_valued_rule_is_not_called_multivalued():
+    run = maxplus.diagram("PCA3", pattern="11", samples=50)
+    assert findings.about_a_rule(run, 1e-3).claims[0].check.status is Status.UNKNOWN
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "taken"], "Cannot make the folder"),
+        (["-o", "out", "--samples", "0"], "samples is 0"),
+        (["-o", "out", "--workers", "0"], "workers is 0"),
+    ],
+)
+def test_mistakes_write_nothing(cli, tmp_path, arguments, message):
+    (tmp_path / "taken").write_text("mine")
+    outcome = cli("reproduce", *arguments)
+    assert outcome.status == 2
+    assert message in outcome.err
+    assert [path.name for path in tmp_path.iterdir()] == ["taken"]
