@@ -16,7 +16,7 @@ from maxplus.results import Status
 from maxplus.search.extensions.report import Candidate
 
 _PROBE = Sampling(1000, (30, 30), 12, "spread")
-_NEARLY_BINARY = Fraction(1, 10)
+_NEARLY_BINARY = Fraction(2, 3)
 
 
 def assess(model: Model, samples: int, seed: int, backend: str) -> Candidate:

@@ -47,7 +47,7 @@ def extend(
     after `seconds`. If none keeps the diagram, it gives the shortest one that keeps [0, 1].
     `samples`, `seed` and `backend` go to `verify`.
 
-    >>> extend("PCA3", count=1, samples=100, backend="numpy").candidates[0].model.flux
+    >>> extend("PCA3", count=1, samples=100).candidates[0].model.flux
     Min(a, 1 - b)
     """
     require_seconds(seconds)

@@ -10,9 +10,9 @@ from maxplus.algebra.binary import lovasz
 from maxplus.algebra.expressions import CELLS, Expr
 from maxplus.algebra.simplification import shortened
 from maxplus.algebra.solver import Domain
-from maxplus.checks.diagram import check_diagram
 from maxplus.checks.invariance import check_invariance
 from maxplus.diagrams.refutation import refuted_by
+from maxplus.diagrams.survey import diagram
 from maxplus.dynamics.replay import Replay
 from maxplus.errors import UndecidedError
 from maxplus.model import Model
@@ -25,8 +25,8 @@ from maxplus.search.extensions.terms import Term
 from maxplus.search.extensions.workers import Workers
 
 SOURCE = "maxplus"
-_FIRST_SHARE, _LARGEST_SHARE = 32, 1024  # fluxes in one task
-_BINARY_SAMPLES = 200
+_FIRST_SHARE, _LARGEST_SHARE = 16, 1024  # fluxes in one task
+_BINARY_CELLS = 12  # the diagram is first tried on all binary rings up to this size
 _LOVASZ_KEEPS = Check(Status.PROVED, "a step of the Lovász extension is an average of binary steps")
 _UNFINISHED = Check(Status.UNKNOWN, "the time limit came before verify had finished")
 
@@ -96,9 +96,9 @@ class Search:
         pattern = self._problem.pattern
         if self._problem.diagram is None or (pattern and not pattern.is_local):
             return
-        (binary,) = self._workers.map(_check_binary, [self._problem])
-        if binary.status is Status.REFUTED:
-            self.refutation = binary
+        binary = diagram(self._problem, exhaustive=_BINARY_CELLS, backend="numpy", threads=1)
+        if binary.counterexample:
+            self.refutation = binary.counterexample
         elif pattern is None:
             self.densities = [Term()]
         else:
@@ -138,7 +138,7 @@ class Search:
     def _survivors(self, fluxes: list[Term]) -> list[tuple[Term, list[Term]]]:
         """The fluxes that no small ring refutes, each with the densities that it may go with."""
         self._rings.sort(key=lambda ring: -self._refuters[ring])
-        share = ceil(len(fluxes) / self._workers.width)
+        share = max(_FIRST_SHARE, ceil(len(fluxes) / self._workers.width))
         shares = [fluxes[first : first + share] for first in range(0, len(fluxes), share)]
         outcomes = self._workers.map(
             screening.screen, [self._job(x, self.densities) for x in shares]
@@ -225,10 +225,6 @@ class Search:
             pattern=problem.pattern if has_claim else None,
             diagram=problem.diagram if has_claim else None,
         )
-
-
-def _check_binary(problem: Model) -> Check:
-    return check_diagram(problem, samples=_BINARY_SAMPLES, backend="numpy", threads=1)
 
 
 def _refutation_on(ring: Ring, model: Model) -> Check | None:
