@@ -77,13 +77,16 @@ class Program:
         return max([*forms, *(node.factor for node in nodes)])
 
     def growth(self, *, signed: bool = False, exact_unit: bool = False) -> Fraction:
-        """No value computed is larger than this times the largest input, by interval analysis.
+        """No value computed is larger than this times the largest input."""
+        return max(Fraction(1), *self.magnitudes(signed=signed, exact_unit=exact_unit).values())
+
+    def magnitudes(self, *, signed: bool = False, exact_unit: bool = False) -> dict[int, Fraction]:
+        """A bound on each node, as a multiple of the largest input, by interval analysis.
 
         Cells are not negative unless `signed`. With `exact_unit`, the unit is the largest input.
         Every interval is widened to hold 0, which is where a kernel's registers start.
         """
         ranges: dict[int, tuple[Fraction, Fraction]] = {}
-        largest = Fraction(1)
         for index in self.needed():
             node = self.nodes[index]
             if node.kind == "cell":
@@ -97,8 +100,7 @@ class Program:
                 low, high = _interval(node, [ranges[ref.node] for ref in node.operands])
             zero = Fraction(0)
             ranges[index] = (min(low, zero), max(high, zero)) if node.width else (low, high)
-            largest = max(largest, -low, high)
-        return largest
+        return {index: max(-low, high) for index, (low, high) in ranges.items()}
 
 
 def _interval(node: Node, ranges: Sequence[tuple[Fraction, Fraction]]) -> tuple[Fraction, Fraction]:

@@ -13,7 +13,8 @@ from maxplus.codegen.program import Program
 from maxplus.codegen.rendering import render
 from maxplus.errors import LimitError
 
-_MAX_INLINED = 150  # past this many operations, unrolling costs seconds and gains nothing
+_MAX_INLINED = 150  # operations; past these limits the compiler takes long, and gains little
+_MAX_UNROLLED = 20
 
 
 def _lanes(automaton: Automaton, cell_type: str) -> dict[str, Any]:
@@ -21,6 +22,7 @@ def _lanes(automaton: Automaton, cell_type: str) -> dict[str, Any]:
     real = cell_type == "float64"
     bits = 8 if automaton.bits else int(cell_type.removeprefix("int").removeprefix("float"))
     walk = c_walk(automaton, real)
+    operations = len(automaton.program.needed(automaton.program.outputs[:1]))
     return {
         "automaton": automaton,
         "walk": walk,
@@ -31,6 +33,9 @@ def _lanes(automaton: Automaton, cell_type: str) -> dict[str, Any]:
         "partial": "double" if real else f"int{min(64, 2 * bits)}_t",
         "total": "double" if real else "int64_t",
         "inlined": len(walk.lines) <= _MAX_INLINED,
+        # A circuit is so short that stores bound it, unless one walk does several steps.
+        "fused": 0 if operations > _MAX_UNROLLED else 3 if automaton.bits else 1,
+        "unrolled": 4 if automaton.bits else 8,
     }
 
 

@@ -34,20 +34,36 @@ def advance_folded(
     seam = longer * (short + 1)
     cells[before : before + short + 1, :longer] = ring[:seam].reshape(longer, short + 1).T
     cells[before : before + short, longer:] = ring[seam:].reshape(-1, short).T
-    load, store = (unpack, pack) if automaton.bits else (np.asarray, np.asarray)
-    cells = store(cells)
+    is_longer = np.arange(lanes) < longer
+    if automaton.bits:
+        cells, is_longer = pack(cells), pack(is_longer)
+    turned, where = (_turned_bits, _where_bits) if automaton.bits else (_turned, np.where)
     given = np.repeat(given, cells.shape[1], axis=1)
 
+    end = before + short  # the row of a longer stretch's last cell
     for done in range(0, steps, stride):
         if stop.value:
             break
-        heads = np.roll(load(cells[before : before + after]), -1, axis=1)
-        tails = load(cells[short : short + before + 1])
-        cells[:before] = store(np.roll(np.hstack([tails[1:, :longer], tails[:-1, longer:]]), 1, 1))
-        heads[1:, :longer] = heads[:-1, :longer].copy()
-        heads[0, :longer] = tails[-1, :longer]
-        cells[before + short :] = store(heads)
+        heads = turned(cells[before : before + after], -1)
+        cells[:before] = turned(where(is_longer, cells[short + 1 : end + 1], cells[short:end]), 1)
+        cells[end:] = where(is_longer, np.concatenate([cells[end : end + 1], heads[:-1]]), heads)
         kernel.advance(cells, given, min(stride, steps - done), stop)
 
-    real = load(cells[before : before + short + 1])
+    real = unpack(cells[before : end + 1]) if automaton.bits else cells[before : end + 1]
     return np.concatenate([real[:, :longer].T.ravel(), real[:-1, longer:].T.ravel()])
+
+
+def _turned(rows: Array, by: int) -> Array:
+    """Each lane moved to the next (1) or the one before (-1), around the ring."""
+    return np.concatenate([rows[:, -by:], rows[:, :-by]], axis=1)
+
+
+def _turned_bits(rows: Array, by: int) -> Array:
+    words = rows.view("<u8")
+    other = _turned(words, by)
+    moved = words << 1 | other >> 63 if by > 0 else words >> 1 | other << 63
+    return np.asarray(moved, "<u8").view(np.uint8)
+
+
+def _where_bits(mask: Array, chosen: Array, other: Array) -> Array:
+    return np.asarray(other ^ (chosen ^ other) & mask)

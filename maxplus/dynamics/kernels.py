@@ -6,7 +6,9 @@ Both work in place on `cells` (a row a cell, a column a ring or, for bits, eight
 
 import ctypes
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import lru_cache
+from math import ceil
 from typing import Any, Protocol
 
 import numpy as np
@@ -36,6 +38,8 @@ class Kernel(Protocol):
 
 def pack(cells: Array) -> Array:
     """Eight binary rings to a byte."""
+    if cells.shape[-1] == 1:  # NumPy is slow on many rows of one bit
+        return cells.astype(np.uint8, order="C")
     return np.ascontiguousarray(np.packbits(cells, axis=-1, bitorder="little"))
 
 
@@ -54,8 +58,9 @@ _c_source = lru_cache(maxsize=256)(c_kernel)
 class CKernel:
     name = "c"
 
-    def __init__(self, automaton: Automaton, cell_type: str) -> None:
-        self._automaton = automaton
+    def __init__(self, automaton: Automaton, cell_type: str, tallied: Fraction) -> None:
+        """No tallied value is larger than `tallied` times the largest given value."""
+        self._automaton, self._tallied = automaton, tallied
         self._library = load_library(_c_source(automaton, cell_type))
 
     def advance(self, cells: Array, given: Array, steps: int, stop: ctypes.c_int) -> None:
@@ -65,7 +70,12 @@ class CKernel:
         self, cells: Array, given: Array, steps: int, stop: ctypes.c_int, until_return: bool
     ) -> Array:
         totals = _no_totals(self._automaton, cells)
-        self._call("measure", cells, given, steps, stop, int(until_return), _address(totals))
+        stretch = len(cells)
+        if cells.dtype.kind == "i":
+            largest = max(1, ceil(self._tallied * int(given.max())))
+            stretch = min(stretch, max(1, np.iinfo(cells.dtype).max // largest))
+        more = (int(until_return), ctypes.c_size_t(stretch), _address(totals))
+        self._call("measure", cells, given, steps, stop, *more)
         return totals
 
     def _call(

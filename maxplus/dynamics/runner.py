@@ -113,12 +113,15 @@ class Runner:
         self._values = [] if self.automaton.bits else list(model.values.values())
         self.grain = self.automaton.program.grain * lcm(*(x.denominator for x in self._values))
         self.grain = lcm(self.grain, self.top.denominator)
-        self._growth = Fraction(1)
+        self._growth = self._tallied = Fraction(1)
+        program = self.automaton.program
         if not self.automaton.bits:
             exact_unit = self.top <= 1 and not self._values
-            self._growth = self.automaton.program.growth(exact_unit=exact_unit)
-            self._growth *= max(Fraction(1), self.top, *self._values)
-        self._literal = 0 if self.automaton.bits else self.automaton.program.largest_literal
+            largest = max(Fraction(1), self.top, *self._values)  # of the inputs, in units
+            magnitudes = program.magnitudes(exact_unit=exact_unit)
+            self._growth = program.growth(exact_unit=exact_unit) * largest
+            self._tallied = max(magnitudes[ref.node] for ref in program.outputs[1:]) * largest
+        self._literal = program.largest_literal
         self._backend, self._fractions = backend, fractions
         self._kernels: dict[str, Kernel] = {}
         self._lock = threading.Lock()
@@ -156,8 +159,7 @@ class Runner:
     def advance(self, rings: Rings, steps: int) -> Rings:
         kernel, cells, given, units = self._load(rings)
         if rings.count == 1 and rings.size >= LONG_RING and cells.dtype != object:
-            ring = unpack(cells, 1) if self.automaton.bits else cells
-            ring = advance_folded(kernel, self.automaton, ring[:, 0], given, steps, self._stop)
+            ring = advance_folded(kernel, self.automaton, cells[:, 0], given, steps, self._stop)
             return self._finished(Rings(ring[:, None], units))
         kernel.advance(cells, given, steps, self._stop)
         return self._unload(cells, units)
@@ -244,7 +246,7 @@ class Runner:
     def _build(self, kind: str) -> Kernel:
         if self._backend != "numpy" and kind != "object":
             try:
-                return CKernel(self.automaton, kind)
+                return CKernel(self.automaton, kind, self._tallied)
             except CompilerError as error:
                 if self._backend == "c":
                     raise CompilerError(f"{error} Or use --backend numpy.") from None
