@@ -15,8 +15,16 @@ if TYPE_CHECKING:
     from maxplus.diagrams.survey import diagram
     from maxplus.dynamics.simulation import simulate
     from maxplus.errors import MaxplusError
+    from maxplus.fitting.fitter import fit
     from maxplus.generation import generate
     from maxplus.model import Model
+    from maxplus.paper.profile import rule
+    from maxplus.paper.reproduction import reproduce
+    from maxplus.paper.tabulation import tables
+    from maxplus.proof.certificates import check
+    from maxplus.proof.prover import prove
+    from maxplus.search.census.runner import census
+    from maxplus.search.extensions.finder import extend
 
 __version__ = "0.1.0"
 
@@ -43,13 +51,21 @@ _HOMES = {
 __all__ = [
     "MaxplusError",
     "Model",
+    "census",
+    "check",
     "diagram",
     "equal",
+    "extend",
+    "fit",
     "generate",
     "parse",
+    "prove",
+    "reproduce",
+    "rule",
     "rules",
     "simplify",
     "simulate",
+    "tables",
     "verify",
 ]
 

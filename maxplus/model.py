@@ -118,7 +118,7 @@ class Model:
             else claimed.label
             if law is None and claimed
             else "",
-            "source": None if source is None else str(source),
+            "source": str(source) if source else None,
             "neighbors": neighbors,
             "rule": claimed,
             "published_as": None if published_as is None else find_rule(published_as),

@@ -190,7 +190,8 @@ def _local_function(statements: Sequence[Tree[Token]], reader: Reader) -> Expr:
 def _check_labels(statement: Tree[Token], source: Source) -> None:
     """Before `=` may stand a label such as q or u_j^{n+1}, and no expression."""
     label = _alone(statement.children[0])
-    if len(statement.children) > 1 and not (isinstance(label, Token) and label.type != "NUMBER"):
+    is_label = isinstance(label, Token) and not re.fullmatch(r"[abde]|[\d.].*", label)
+    if len(statement.children) > 1 and not is_label:
         message = "this is an equation. Give one formula, alone or as q(a,b,c,d) = ..."
         raise source.error(start_of(statement), message)
 

@@ -1,6 +1,7 @@
 """Deciding statements about max-plus expressions over the reals. Only this file knows z3."""
 
 import os
+import signal
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -120,11 +121,19 @@ def _solve(script: str, count: int, seconds: float) -> list[Fraction] | None:
     solver = z3.SimpleSolver(ctx=context)
     solver.set("timeout", max(1, min(int(seconds * 1000), 2**31)))
     solver.from_string(script)
+    # z3 takes Ctrl-C for itself meanwhile, and hands back a handler that no longer wakes a wait.
+    takes_interrupts = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    solver.set("ctrl_c", takes_interrupts)
     answer = solver.check()
+    if takes_interrupts:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     if answer == z3.unsat:
         return None
     if answer != z3.sat:
-        if "interrupted" in solver.reason_unknown():  # z3 takes Ctrl-C for itself
+        if "interrupted" in solver.reason_unknown():
             raise KeyboardInterrupt
         raise UndecidedError(f"the solver reached its time limit of {seconds:g} s")
     model = solver.model()

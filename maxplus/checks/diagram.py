@@ -11,7 +11,7 @@ from maxplus.algebra.solver import SOLVER_SECONDS
 from maxplus.checks.phrases import with_values
 from maxplus.diagrams.judging import TOLERANCE, off_diagram
 from maxplus.diagrams.refutation import has_second_density, refutation, refuted_by
-from maxplus.dynamics.cycles import all_cycles, largest_size, settled
+from maxplus.dynamics.cycles import all_cycles, largest_size, reach_text, settled
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.replay import Cycle, Replay
 from maxplus.dynamics.runner import Runner
@@ -24,7 +24,7 @@ SAMPLES = 20_000
 _STATES = 2**16  # for each ring size and grid of the exhaustive search
 _GRIDS = (1, 2, 3, 4)
 _LARGEST_RING, _LARGEST_DENOMINATOR = 96, 12
-_CYCLE_STEPS = 2**13
+_CYCLE_STEPS = 2**12
 
 
 def check_diagram(
@@ -65,12 +65,8 @@ def _search(runner: Runner, sampling: Sampling) -> Check:
         return found
 
     closed = int(random.points.cyclic.sum())
-    grids = ", ".join(
-        f"{largest} cells in steps of 1/{m}" for m, largest in reach.items() if largest
-    )
-    grids = f"{reach[1]} cells" if binary else grids.replace("1/1,", "1,")
     extent = (
-        (f"all rings of up to {grids}, and " if small else "")
+        (f"all rings of up to {reach_text(runner, reach)}, and " if small else "")
         + f"{closed:,} random rings of up to {_LARGEST_RING} cells"
         + ("" if binary else f" and denominators up to {_LARGEST_DENOMINATOR}")
     )

@@ -1,7 +1,7 @@
 """`verify`: every check that applies to a model, in one report."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -20,6 +20,8 @@ from maxplus.dynamics.sampling import Sampling
 from maxplus.model import Model, ModelLike
 from maxplus.results import Check, Result, Status, exit_status_of, hanging, markdown_text
 from maxplus.rules.rule import Rule
+
+_PROOF_SHARE = 0.4  # of the solver's time limit
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,8 @@ def verify(
                 threads=threads,
                 seconds=seconds,
             )
+        if loaded.is_binary and checks["diagram"].status is Status.SUPPORTED:
+            checks["diagram"] = _proved_if_quick(loaded, checks["diagram"], seconds)
 
     conservation = {}
     if rule and has_second_density(loaded):
@@ -140,6 +144,17 @@ def verify(
         flux = recovered_flux(loaded)
     notes = _notes(loaded, checks)
     return Report(loaded, rule, flux, tuple(checks.items()), tuple(conservation.items()), notes)
+
+
+def _proved_if_quick(model: Model, supported: Check, seconds: float) -> Check:
+    from maxplus.proof.prover import certify, is_provable  # real models need not load HiGHS
+
+    if not is_provable(model):
+        return supported
+    proof = certify(model, seconds * _PROOF_SHARE)
+    if proof.status is Status.UNKNOWN:
+        return replace(supported, message=f"{supported.message}; `maxplus prove` tries longer")
+    return Check(proof.status, proof.message, proof.witnesses)
 
 
 def _notes(model: Model, checks: Mapping[str, Check]) -> tuple[str, ...]:

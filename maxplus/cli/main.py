@@ -64,7 +64,7 @@ def run(arguments: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
     except typer.TyperException as error:
-        message, status = f"{error.format_message()} See --help.", BAD_INPUT
+        message, status = f"{error.format_message().rstrip('.')}. See --help.", BAD_INPUT
     except MaxplusError as error:
         message, status = str(error), UNDECIDED if isinstance(error, UndecidedError) else BAD_INPUT
     except MemoryError:

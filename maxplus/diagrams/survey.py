@@ -1,29 +1,33 @@
 """`diagram`: many rings, their points, and what those say about the model."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from maxplus.algebra.expressions import Expr, is_formula
 from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
 from maxplus.diagrams.export import write_points
-from maxplus.diagrams.judging import TOLERANCE, conflicts, off_diagram
-from maxplus.diagrams.refutation import has_second_density, refutation, two_values
-from maxplus.dynamics.cycles import MAX_CYCLE_STEPS, all_cycles, largest_size, settled
+from maxplus.diagrams.judging import TOLERANCE, off_diagram
+from maxplus.diagrams.refutation import has_second_density, refutation
+from maxplus.diagrams.settling import true_conflict, with_cycles
+from maxplus.dynamics.cycles import MAX_CYCLE_STEPS, all_cycles, largest_size, reach_text
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.sampling import Sampling
 from maxplus.errors import InputError, LimitError, require_range
 from maxplus.files import PathLike
+from maxplus.fitting.fitter import fit_points
 from maxplus.model import Model, ModelLike
 from maxplus.results import Check, Result, Ring, hanging, markdown_text, witnesses_json
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_STEPS = 10**9
 TRANSIENT, AVERAGE = 1000, 100  # the paper's
 _GRIDS, _GRID_STATES = 4, 2**22  # where an exhaustive search is given no denominator
-_FIRST_CONFLICTS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,18 @@ class Diagram(Result):
     def save_csv(self, path: PathLike) -> None:
         """Write a row for each ring, with enough to replay it exactly."""
         write_points(path, self.cloud)
+
+    def plot(self, ax: "Axes | None" = None, view: str | None = None) -> "Axes":
+        """Draw the points on their diagram. `view` is "2d", "3d" or "crease"."""
+        from maxplus.pictures import plot_diagram  # Matplotlib is slow to load
+
+        return plot_diagram(self, ax, view)
+
+    def save_plot(self, path: PathLike, view: str | None = None) -> None:
+        """Write a picture: .pdf, .svg, .png, or .html to turn by hand."""
+        from maxplus.pictures import save_diagram
+
+        save_diagram(self, path, view)
 
     def to_json(self) -> dict[str, Any]:
         formula = None if self.formula is None else to_text(self.formula)
@@ -145,9 +161,7 @@ def diagram(
     else:
         given: dict[str, Any] = drawing | {"denominator": denominator}
         sampling = Sampling(**{key: value for key, value in given.items() if value is not None})
-        if cycles:
-            _refuse_unused("Running to the true cycles", window)
-        cloud, extent = _sampled(runner, sampling, cycles, transient, average)
+        cloud, extent = _sampled(runner, sampling, cycles or fit, transient, average)
     return _judged(runner, cloud, extent, fit)
 
 
@@ -167,55 +181,30 @@ def _all_cycles(runner: Runner, size: int, denominator: int | None) -> tuple[Clo
         reach |= {m: min(size, largest_size(runner, m, _GRID_STATES)) for m in range(2, _GRIDS + 1)}
     jobs = [(k, m) for m, largest in reach.items() for k in range(1, largest + 1)]
     cloud = Cloud.joined(runner.map(lambda job: all_cycles(runner, *job).cloud, jobs))
-    grids = ", ".join(f"{k} cells in steps of 1/{m}".removesuffix("/1") for m, k in reach.items())
-    grids = f"{size} cells" if runner.automaton.bits else grids
-    return cloud, f"all {len(cloud.points):,} cycles of the rings of up to {grids}"
+    return (
+        cloud,
+        f"all {len(cloud.points):,} cycles of the rings of up to {reach_text(runner, reach)}",
+    )
 
 
 def _sampled(
     runner: Runner, sampling: Sampling, cycles: bool, transient: int | None, average: int | None
 ) -> tuple[Cloud, str]:
-    batches = sampling.batches(runner.automaton.bits, runner.top)
-    low, high = sampling.sizes
-    extent = f"{sampling.samples:,} rings of {low} to {high} cells, "
-    if cycles:
-        cloud = _with_cycles(runner, _averaged(runner, batches, 0, 1), np.arange(sampling.samples))
-        return cloud, extent + "each averaged over its cycle"
     before = TRANSIENT if transient is None else transient
     steps = AVERAGE if average is None else average
     require_range("transient", before, 0, MAX_STEPS)
     require_range("average", steps, 1, MAX_STEPS)
-    cloud = _averaged(runner, batches, before, steps)
-    return cloud, extent + f"averaged over {steps:,} steps after {before:,}"
-
-
-def _averaged(runner: Runner, batches: list[Any], transient: int, steps: int) -> Cloud:
-    return runner.cloud(lambda rings: runner.measure(rings, steps, transient)[0], batches)
-
-
-def _with_cycles(runner: Runner, cloud: Cloud, indices: Array) -> Cloud:
-    """The cloud, with these points replaced by their true cycles where those are in reach."""
-    indices = np.unique(indices[~cloud.points.cyclic[indices]])
-    if not len(indices):
-        return cloud
-    found = settled(runner, list(cloud.selection(indices))).points
-    return Cloud(
-        cloud.points.replaced(indices[found.cyclic], found.take(found.cyclic)), cloud.batches
-    )
-
-
-def _two_values(runner: Runner, cloud: Cloud) -> Check | None:
-    """Cut-off averages can differ where the cycles do not, so each conflict is run to its end."""
-    most, tried = _FIRST_CONFLICTS, np.zeros(len(cloud.points), bool)
-    while len(pairs := conflicts(cloud.points)):
-        if cloud.points.cyclic[pairs].all(axis=1).any():
-            return two_values(runner, cloud)
-        fresh = pairs[~tried[pairs].all(axis=1)][:most].ravel()
-        if not len(fresh):
-            break
-        tried[fresh] = True
-        cloud, most = _with_cycles(runner, cloud, fresh), len(cloud.points)
-    return None
+    batches = sampling.batches(runner.automaton.bits, runner.top)
+    cloud = runner.cloud(lambda rings: runner.measure(rings, steps, before)[0], batches)
+    low, high = sampling.sizes
+    rings = f"{sampling.samples:,} rings of {low} to {high} cells"
+    window = f"over {steps:,} steps after {before:,}"
+    if not cycles:
+        return cloud, f"{rings}, averaged {window}"
+    cloud = with_cycles(runner, cloud, np.arange(sampling.samples))
+    unclosed = int((~cloud.points.cyclic).sum())
+    rest = f"; {unclosed:,} closed none in reach, and are averaged {window}" if unclosed else ""
+    return cloud, f"{rings}, averaged over their cycles{rest}"
 
 
 def _judged(runner: Runner, cloud: Cloud, extent: str, fit: bool) -> Diagram:
@@ -226,14 +215,12 @@ def _judged(runner: Runner, cloud: Cloud, extent: str, fit: bool) -> Diagram:
         notes.append("These are binary rings only: give a density to run real ones.")
     if not exact:
         notes.append("Cells leave every grid, so this run used doubles, and can refute nothing.")
-    if fit:
-        cloud = _with_cycles(runner, cloud, np.arange(len(cloud.points)))
 
     off, off_surface, counterexample = np.zeros(len(cloud.points), bool), None, None
     if claim is not None:
         off = off_diagram(cloud.points, claim)
         if exact and (doubtful := int((off & ~cloud.points.cyclic).sum())):
-            cloud = _with_cycles(runner, cloud, np.flatnonzero(off))
+            cloud = with_cycles(runner, cloud, np.flatnonzero(off))
             off = off_diagram(cloud.points, claim)
             notes.append(
                 f"{doubtful:,} averages missed the claim, and gave way to their true cycles."
@@ -248,10 +235,12 @@ def _judged(runner: Runner, cloud: Cloud, extent: str, fit: bool) -> Diagram:
     single_valued = None
     if exact:
         follows = claim is not None and is_formula(claim) and not off.any()
-        conflict = None if follows else _two_values(runner, cloud)
+        conflict = None if follows else true_conflict(runner, cloud)
         single_valued = conflict is None
         counterexample = conflict if claim is None else counterexample
-    formula = None
+    formula = fit_points(cloud.points.take(cloud.points.cyclic)) if fit else None
+    if formula is not None:
+        notes.append("The fit passes exactly through every cycle found: evidence, and no proof.")
     return Diagram(
         model,
         cloud,

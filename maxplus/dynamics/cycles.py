@@ -1,6 +1,8 @@
 """True temporal cycles: of given rings, and of all rings of a size."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import lcm
 
 import numpy as np
@@ -23,15 +25,13 @@ def settle(runner: Runner, rings: Rings, limit: int = MAX_CYCLE_STEPS) -> Points
     _require_grid(runner)
     window = 2 * rings.size + 8
     points, rings = runner.measure(rings, window, window, until_return=True)
-    waiting, elapsed = np.arange(rings.count), np.full(rings.count, 2 * window)
-    found = points
+    found, waiting, elapsed = points, np.arange(rings.count), 2 * window
     while not found.cyclic.all() and window < max(limit, 4 * rings.size):
         still = ~found.cyclic
-        waiting, rings, elapsed = waiting[still], rings.take(still), elapsed[still]
-        window *= 2
-        found, rings = runner.measure(rings, window, window, until_return=True)
-        points = points.replaced(waiting, replace(found, transient=elapsed + window))
-        elapsed += 2 * window
+        waiting, window = waiting[still], 2 * window
+        found, rings = runner.measure(rings.take(still), window, until_return=True)
+        points = points.replaced(waiting, replace(found, transient=found.transient + elapsed))
+        elapsed += window
     return points
 
 
@@ -62,6 +62,14 @@ def largest_size(runner: Runner, denominator: int, states: int = MAX_STATES) -> 
     while levels ** (size + 1) <= states:
         size += 1
     return size
+
+
+def reach_text(runner: Runner, reach: Mapping[int, int]) -> str:
+    """In words, the largest ring searched for each denominator."""
+    if runner.automaton.bits:
+        return f"{max(reach.values())} cells"
+    sizes = {Fraction(1, lcm(m, runner.grain)): size for m, size in reach.items() if size}
+    return f"{', '.join(map(str, sizes.values()))} cells in steps of {', '.join(map(str, sizes))}"
 
 
 def all_cycles(runner: Runner, size: int, denominator: int = 1) -> Cycles:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +12,13 @@ from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.states import MAX_UNIT_DIGITS, StateLike, read_state
 from maxplus.errors import InputError, LimitError, require_range
+from maxplus.files import PathLike
 from maxplus.model import Model, ModelLike
 from maxplus.progress import progress
 from maxplus.results import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MAX_STEPS = 10**12
 MAX_KEPT_CELLS = 5 * 10**8
@@ -47,6 +51,18 @@ class Trajectory(Result):
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """The run as a plain (time, space) array of floats."""
         return np.asarray(self.cells / self.unit, dtype or float)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the space-time diagram."""
+        from maxplus.pictures import plot_trajectory  # Matplotlib is slow to load
+
+        return plot_trajectory(self, ax)
+
+    def save_plot(self, path: PathLike) -> None:
+        """Write the space-time diagram as .pdf, .svg or .png."""
+        from maxplus.pictures import save_trajectory
+
+        save_trajectory(self, path)
 
     def _texts(self, rows: slice = slice(None), columns: slice = slice(None)) -> list[list[str]]:
         cells = self.cells[rows, columns]

@@ -43,7 +43,7 @@ def diagram(
     if csv:
         require_writable(csv)
     if plot:
-        from maxplus.pictures import require_target, save_diagram
+        from maxplus.pictures import require_target
 
         require_target(plot, interactive=True)
     result = maxplus.diagram(
@@ -64,5 +64,5 @@ def diagram(
     if csv:
         result.save_csv(csv)
     if plot:
-        save_diagram(result, plot)
+        result.save_plot(plot)
     finish(result, as_json)

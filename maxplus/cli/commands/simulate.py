@@ -24,12 +24,12 @@ def simulate(
 ) -> None:
     """Run one ring, and print its states."""
     if plot:
-        from maxplus.pictures import require_target, save_trajectory
+        from maxplus.pictures import require_target
 
         require_target(plot, interactive=False)
     trajectory = maxplus.simulate(model, state, steps, every=every, backend=backend)
     if plot:
-        save_trajectory(trajectory, plot)
+        trajectory.save_plot(plot)
     for note in trajectory.notes:
         print(note, file=sys.stderr)
     finish(trajectory, as_json)

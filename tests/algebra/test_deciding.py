@@ -1,0 +1,78 @@
+from fractions import Fraction
+from itertools import product
+
+import pytest
+from hypothesis import given, settings
+
+import maxplus
+from maxplus.algebra.printing import to_text
+
+import reference
+from formulas import formulas
+
+GRID = list(product([Fraction(k, 6) for k in range(7)], repeat=2))
+
+
+@settings(max_examples=60)
+@given(formulas("ab"), formulas("ab"))
+def test_equal_agrees_with_evaluation(first, second):
+    result = maxplus.equal(first, second)
+    one, other = reference.function(first), reference.function(second)
+    if result.status == "proved":
+        assert all(one(*point) == other(*point) for point in GRID)
+    else:
+        point = [dict(result.point).get(name, 0) for name in "ab"]
+        assert all(0 <= x <= 1 for x in point)
+        assert one(*point) != other(*point)
+
+
+@settings(max_examples=40)
+@given(formulas("ab"))
+def test_simplify_keeps_the_function_and_never_lengthens(text):
+    short = to_text(maxplus.simplify(text).expression)
+    assert all(reference.function(short)(*x) == reference.function(text)(*x) for x in GRID)
+    assert short.count("m") <= text.count("m")
+
+
+def test_a_difference_too_narrow_for_any_grid_is_found():
+    result = maxplus.equal("a", "a + max(0, min(1000000*a - 370000, 370001 - 1000000*a))")
+    assert result.status == "refuted"
+    assert Fraction(370000, 10**6) < dict(result.point)["a"] < Fraction(370001, 10**6)
+
+
+@pytest.mark.parametrize(
+    ("long", "short"),
+    [
+        ("min(a + b, b, 1 - c, 2)", "min(b, 1 - c)"),
+        ("max(0, min(a, b)) + max(0, a - 1)", "min(a, b)"),
+        ("max(a, min(a, b))", "a"),
+        ("max(a, b) + min(c, d) + min(-a, -b)", "min(c, d)"),
+        ("min(a + d, b, 1 - c)", "min(a + d, b, 1 - c)"),
+    ],
+)
+def test_simplify_drops_what_never_matters(long, short, cli):
+    assert cli("simplify", long, "--json").json["formula"] == short
+
+
+def test_equal_as_a_command(cli):
+    assert cli("equal", "min(a, b) + max(a, b)", "a + b").status == 0
+    different = cli("equal", "min(a + d, b)", "min(max(a, d), b)", "--json")
+    assert (different.status, different.json["equal"]) == (1, False)
+    a, b, _, d = map(Fraction, different.json["witnesses"][0])
+    assert min(a + d, b) != min(max(a, d), b)
+
+
+def test_equality_for_all_parameters():
+    assert maxplus.equal("min(b, L, M)", "min(b, M)", capacity="L", parameters=["M"])
+    assert not maxplus.equal("min(b, M)", "b", capacity="L", parameters=["M"])
+
+
+def test_a_solver_that_runs_out_of_time_says_unknown(cli):
+    pairs = [(x, y) for x in "abcdefg" for y in "abcdefg" if x < y]
+    maxima = "+".join(f"max({k}*{x}, {m}*{y})" for x, y in pairs for k, m in ((1, 2), (3, 1)))
+    minima = "+".join(
+        f"{k}*{x}+{m}*{y}-min({k}*{x}, {m}*{y})" for x, y in pairs for k, m in ((1, 2), (3, 1))
+    )
+    outcome = cli("equal", maxima, minima, "--seconds", "0.001", "--json")
+    assert (outcome.status, outcome.json["status"]) == (3, "unknown")
+    assert "time limit" in outcome.json["message"]

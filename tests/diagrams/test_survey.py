@@ -1,0 +1,126 @@
+import csv
+import shutil
+import tracemalloc
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import maxplus
+from maxplus.modelfile import built_in
+
+import reference
+
+needs_c = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
+
+
+@needs_c
+def test_the_papers_protocol(cli):
+    found = cli("diagram", "mPCA5-17R-1", "--json").json
+    assert (found["samples"], found["off_surface"], found["single_valued"]) == (50_000, 0, True)
+    assert found["backend"] == "c"
+
+
+@needs_c
+@pytest.mark.parametrize("sampler", ["paper", "spread"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"model": "mPCA5-93-2"},
+        {"model": "PCA5-57"},
+        {"flux": "min(b, 1 - c)/3", "density": "min(a, b)"},
+    ],
+)
+def test_a_seed_gives_the_same_points_everywhere(keys, sampler):
+    def points(seed=7, **options):
+        protocol = {"samples": 400, "sizes": (1, 20), "transient": 30, "average": 7}
+        return maxplus.diagram(**keys, **protocol, sampler=sampler, seed=seed, **options).points
+
+    first = points(backend="c", threads=1)
+    assert np.array_equal(first, points(backend="c", threads=3))
+    assert np.array_equal(first, points(backend="numpy", threads=2))
+    assert not np.array_equal(first, points(seed=8))
+
+
+def test_transients_never_refute():
+    result = maxplus.diagram("mPCA5-93-1", samples=500, transient=0, average=1)
+    assert (result.off_surface, result.exit_status) == (0, 0)
+    assert "true cycles" in result.notes[0]
+    assert maxplus.diagram(
+        "mPCA5-93-1", diagram="none", samples=3000, sizes=(5, 9), transient=0, average=1
+    ).single_valued
+
+
+def test_a_wrong_claim_has_a_true_witness(cli):
+    outcome = cli("diagram", "PCA5-17R", "--diagram", "2*rho2", "--samples", 300, "--json")
+    assert outcome.status == 1
+    assert outcome.json["off_surface"] > 0
+    flux = reference.function(built_in()["mPCA5-17R-1"]["flux"])
+    states = reference.cycle(flux, reference.ring_of(outcome.json["witnesses"][0]))
+    _, rho2, flow = reference.averages(flux, "011", states)
+    assert flow != 2 * rho2
+
+
+def test_single_valuedness_without_a_second_density():
+    assert maxplus.diagram(rule="ECA184", exhaustive=12).single_valued
+    result = maxplus.diagram(rule="PCA5-17R", samples=2000)
+    assert (result.single_valued, result.off_surface, result.exit_status) == (False, None, 0)
+    assert len(result.witnesses) == 2
+
+
+@pytest.mark.parametrize("name", [name for name in built_in() if name.startswith("PCA")])
+def test_binary_relations_hold_on_every_small_cycle(name):
+    assert maxplus.diagram(name, exhaustive=14, backend="numpy").off_surface == 0
+
+
+@pytest.mark.parametrize(
+    "mode",
+    [["--transient", 2, "--average", 3, "--samples", 40, "--sizes", "3:9"], ["--exhaustive", 3]],
+)
+def test_a_row_of_the_csv_replays_exactly(mode, cli):
+    assert cli("diagram", "mPCA5-93-1", *mode, "--csv", "points.csv").status == 0
+    keys = built_in()["mPCA5-93-1"]
+    flux, density = reference.function(keys["flux"]), reference.function(keys["density"])
+    with open("points.csv") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) >= 40
+    for row in rows:
+        transient, average = int(row["transient"]), int(row["average"])
+        states = reference.evolve(flux, reference.ring_of(row["state"]), transient + average - 1)
+        point = reference.averages(flux, density, states[transient:])
+        assert point == tuple(Fraction(row[f"{key}_exact"]) for key in ("rho1", "rho2", "Q"))
+        assert tuple(map(float, point)) == tuple(float(row[key]) for key in ("rho1", "rho2", "Q"))
+        assert int(row["K"]) == len(states[0])
+
+
+def test_the_spread_sampler_covers_what_the_papers_misses():
+    def tenths(sampler):
+        result = maxplus.diagram("mPCA5-93-1", samples=2000, sizes=(80, 80), sampler=sampler)
+        return np.histogram(result.points[:, 0], bins=10, range=(0, 1))[0]
+
+    assert tenths("paper")[[0, 1, 8, 9]].sum() == 0
+    assert tenths("spread").min() > 50
+
+
+def test_rings_are_streamed_and_not_kept():
+    maxplus.diagram("PCA5-17R", samples=10)
+    tracemalloc.start()
+    maxplus.diagram(
+        "PCA5-17R", samples=40_000, sizes=(1000, 1000), transient=1000, average=1, threads=1
+    )
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 40_000 * 1000 / 3
+
+
+def test_doubles_never_refute():
+    result = maxplus.diagram(flux="min(b, 1 - c)/2", diagram="rho1", samples=50)
+    assert (result.off_surface, result.exit_status, result.single_valued) == (0, 3, None)
+    assert "doubles" in result.notes[0]
+
+
+def test_fitting_needs_no_claim(cli):
+    found = cli(
+        "diagram", "PCA5-93", "--diagram", "none", "--exhaustive", 14, "--fit", "--json"
+    ).json
+    assert maxplus.equal(found["formula"], "min(rho1 - rho2, 1 - rho1)")
