@@ -53,9 +53,11 @@ def require_target(path: PathLike, interactive: bool = False) -> None:
 
 
 def title_of(model: Model, width: int) -> str:
-    """The model's name and values, on at most two lines of this many characters."""
+    """The model's name and values, on at most two lines of this many ordinary characters."""
     values = "".join(f", {name} = {value}" for name, value in model.parameters)
     text = "".join(char if char.isprintable() else " " for char in model.title + values)
+    broad = sum(char.isupper() or not char.isascii() for char in text) / len(text)
+    width = round(width / (1 + 0.7 * broad))
     return "\n".join(textwrap.wrap(text, width, max_lines=2, placeholder="..."))
 
 

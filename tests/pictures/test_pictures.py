@@ -58,7 +58,7 @@ def assert_legible(texts):
         {"model": "PCA5-93", "diagram": "none"},
         {"model": "burgers", "parameters": {"L": 3, "M": 1}},
         {"flux": "min(b, 1 - c)/2", "diagram": "min(rho1, 1 - rho1)/3"},
-        {"flux": "0", "samples": 1},
+        {"flux": "0", "samples": 1, "name": "W" * 70},
     ],
 )
 def test_no_text_is_clipped_or_overlaps(keys, texts, tmp_path):
