@@ -11,6 +11,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from fractions import Fraction
 from math import gcd, lcm
+from operator import add, mul
 from typing import Any, NamedTuple, TypeVar
 
 FORMAT = 1
@@ -147,7 +148,7 @@ class Checker:
                 second = self.form(right, scale if isinstance(sign, ast.Add) else -scale)
                 self.spend(200 * sum(map(len, first)) * sum(map(len, second)))
                 return {
-                    frozenset(tuple(map(sum, zip(p, q, strict=True))) for p in a for q in b)
+                    frozenset(tuple(map(add, p, q)) for p in a for q in b)
                     for a in first
                     for b in second
                 }
@@ -185,9 +186,9 @@ class Checker:
         weights = [items(x, "weights", len(automaton)) for x in items(rest[1], "weights")]
         need(len(weights) == max(marks) + 1, "weights needs a row for each mark")
         edges = self.settle(self.tight(edges, weights, (0, 0, 0, 0)), marks)
-        cases = [proved[i] for i in integers(items(rest[2], "cases"), "cases", 0, len(proved))]
+        cases = set(integers(items(rest[2], "cases"), "cases", 0, len(proved)))
         for moves in self.phases(edges):
-            need(any(self.reads(case, moves) for case in cases), "a case is missing")
+            need(any(self.reads(proved[case], moves) for case in cases), "a case is missing")
         return automaton
 
     def bound(self, bound: Any, edges: list[Edge], states: int) -> set[Plane]:
@@ -250,9 +251,7 @@ class Checker:
         for edge in edges:
             (state, mark), (image_state, image_mark) = edge.source[:2]
             change = weights[image_mark][image_state] - weights[mark][state]
-            gains.append(
-                (edge, change + sum(x * y for x, y in zip(plane, edge.values, strict=True)))
-            )
+            gains.append((edge, change + sum(map(mul, plane, edge.values))))
         height: dict[Node, Fraction | int] = defaultdict(int)
         for _ in range(MAX_SWEEPS):
             self.spend(2 * len(edges) + 1)

@@ -1,16 +1,18 @@
-"""From frequencies that violate a clause to a ring that does, however large it must be."""
+"""Looking, within the time limit, for a ring whose cycle is off the diagram."""
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 import numpy as np
 
 from maxplus.diagrams.judging import off_diagram
-from maxplus.diagrams.refutation import refuted_by
-from maxplus.dynamics.cycles import settle
+from maxplus.diagrams.refutation import refutation, refuted_by
+from maxplus.dynamics.cycles import all_cycles, settle, settled
 from maxplus.dynamics.replay import Replay
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
+from maxplus.dynamics.sampling import Sampling
 from maxplus.errors import UndecidedError
 from maxplus.model import Model
 from maxplus.proof.claims import Clause
@@ -21,7 +23,11 @@ from maxplus.results import Check, Ring
 
 LARGEST_RING = 2**12
 _NEGLIGIBLE = 1e-9
-_REPLAYED_PER_SECOND = 3_000_000  # one step compares all rotations, so it costs the size squared
+_SMALL_SIZES = range(1, 17)
+_RANDOM_RINGS = Sampling(4_000, (17, 96), sampler="spread")
+# Settling a ring, or replaying one step of it, costs its size squared and cannot be cut short.
+_SETTLED_PER_SECOND = {"c": 50_000_000, "numpy": 200_000}
+_REPLAYED_PER_SECOND = 3_000_000
 
 
 class Refuted(Exception):
@@ -31,11 +37,25 @@ class Refuted(Exception):
         self.check = check
 
 
+def try_survey(model: Model, deadline: Deadline) -> None:
+    """Raise `Refuted` for a small or a random ring off the diagram. Spends a quarter at most."""
+    runner, reserve = Runner(model, threads=1), 0.75 * deadline.require()
+    small = (all_cycles(runner, size).cloud for size in _SMALL_SIZES)
+    large = (settled(runner, [batch], limit=0) for batch in _RANDOM_RINGS.batches(binary=True))
+    for cloud in chain(small, large):
+        if found := refutation(runner, cloud):
+            raise Refuted(found)
+        if deadline.require() < reserve:
+            return
+
+
 def try_frequencies(model: Model, graph: PairGraph, clause: Clause, frequencies: Doubles) -> None:
     """Raise `Refuted` if a ring with about these frequencies ends off the diagram."""
     runner = Runner(model, threads=1)
+    runner.advance(Rings.of([[0]]), 1)  # only a run shows which back end there is
     for cells in _rings(graph, clause, frequencies):
-        graph.deadline.require()
+        if len(cells) ** 2 > _SETTLED_PER_SECOND[runner.backend] * graph.deadline.require():
+            return
         start = Rings.of([cells])
         points = settle(runner, start, limit=0)
         if points.cyclic[0] and off_diagram(points, model.diagram)[0]:

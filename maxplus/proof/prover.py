@@ -7,14 +7,13 @@ from typing import Any
 
 from maxplus.algebra.printing import diagram_text
 from maxplus.algebra.solver import require_seconds
-from maxplus.checks.diagram import check_diagram
 from maxplus.errors import InputError, UndecidedError
 from maxplus.files import PathLike, require_writable
 from maxplus.model import Model, ModelLike
 from maxplus.proof import checker
 from maxplus.proof.certificates import Certificate, judge
 from maxplus.proof.claims import clauses
-from maxplus.proof.counterexamples import Refuted, try_all_ones, try_frequencies
+from maxplus.proof.counterexamples import Refuted, try_all_ones, try_frequencies, try_survey
 from maxplus.proof.deadline import Deadline
 from maxplus.proof.outline import outline
 from maxplus.proof.pairs import System
@@ -22,7 +21,6 @@ from maxplus.proof.search import Search
 from maxplus.results import Check, Status, hanging
 
 PROOF_SECONDS = 60.0
-_SAMPLES = 2_000
 
 
 @dataclass(frozen=True)
@@ -56,11 +54,7 @@ def prove(
     require_seconds(seconds)
     if certificate is not None:
         require_writable(certificate)
-    deadline = Deadline(seconds)
-    tested = check_diagram(loaded, samples=_SAMPLES, threads=1)
-    if tested.status is Status.REFUTED:
-        return Proof(tested.status, tested.message, tested.witnesses)
-    proof = _attempt(loaded, deadline, in_words=True)
+    proof = _attempt(loaded, Deadline(seconds), in_full=True)
     if certificate is not None and proof.certificate:
         proof.certificate.save(certificate)
     return proof
@@ -72,7 +66,7 @@ def certify(model: Model, seconds: float) -> Proof:
     The answer is still `refuted` if the attempt itself leads to a ring off the diagram.
     """
     require_seconds(seconds)
-    return _attempt(_provable(model), Deadline(seconds), in_words=False)
+    return _attempt(_provable(model), Deadline(seconds), in_full=False)
 
 
 def is_provable(model: Model) -> bool:
@@ -95,10 +89,14 @@ def _provable(model: Model) -> Model:
     )
 
 
-def _attempt(model: Model, deadline: Deadline, in_words: bool) -> Proof:
+def _attempt(model: Model, deadline: Deadline, in_full: bool) -> Proof:
     assert model.rule
     search = Search(System(model.rule, model.pattern, deadline), partial(try_frequencies, model))
     try:
+        if in_full:
+            search.step = "looking for a ring off the diagram"
+            try_survey(model, deadline)
+        search.step = "multiplying out the formula"
         claim = clauses(model.diagram)
         if search.system.counts_runs:
             try_all_ones(model, claim, deadline)
@@ -120,5 +118,5 @@ def _attempt(model: Model, deadline: Deadline, in_words: bool) -> Proof:
         return Proof(Status.UNKNOWN, f"no proof was found. While {search.step}, {error}")
     if verdict.status is not Status.PROVED:
         return Proof(Status.UNKNOWN, f"no proof was found: {verdict.message}")
-    steps = tuple(outline(search, theorem)) if in_words else ()
+    steps = tuple(outline(search, theorem)) if in_full else ()
     return Proof(Status.PROVED, verdict.message, certificate=certificate, outline=steps)

@@ -57,7 +57,7 @@ class Search:
 
     def __init__(self, system: System, doubt: Doubt) -> None:
         self.system = system
-        self.step = "multiplying out the formula"
+        self.step = "starting"
         self._doubt = doubt
         self._clauses: list[Clause] = []
         self._lemmas: list[Lemma] = []

@@ -168,7 +168,7 @@ def test_the_outline_names_dying_words_defects_speeds_and_phases():
 def test_a_spent_budget_gives_unknown_and_names_the_step():
     proof = prove("PCA5-28", seconds=1e-9)
     assert (proof.status, proof.exit_status) == ("unknown", 3)
-    assert "While bounding the flow" in proof.message
+    assert "While looking for a ring" in proof.message
     assert "time limit" in proof.message
 
 
