@@ -114,15 +114,17 @@ def popular_planes(sample: Sample) -> list[Plane]:
     return [plane for *_, plane in sorted(ranked)]
 
 
-def whole_planes(sample: Sample) -> list[Plane]:
-    """Planes with small whole coefficients, for pieces with too few points to suggest their own."""
-    small = [Fraction(k) for k in range(-3, 4)]
-    return [Plane(*x) for x in product(small, [Fraction(0)] if sample.is_flat else small, small)]
+def whole_planes(sample: Sample, largest: int) -> list[Plane]:
+    """Planes with whole coefficients through some point, for pieces too bare to suggest one."""
+    small = range(-largest, largest + 1)
+    table = np.array(list(product(small, [0] if sample.is_flat else small, small)))
+    touching = table[~sample.sides_of(table.astype(float)).all(axis=1)]
+    return [Plane(*map(Fraction, row)) for row in touching.tolist()]
 
 
 def _crowded(sample: Sample, slopes: list[Slope]) -> Iterator[Plane]:
     """For the slopes where most points share an intercept, the plane with that intercept."""
-    slopes.sort(key=lambda slope: (Plane(*slope, Fraction(0)).cost, slope))
+    slopes.sort(key=lambda slope: (Plane(slope[0], slope[1], Fraction(0)).cost, slope))
     a, b = np.array(slopes, float).T[:, :, None]
     x, y, flow = sample.values
     intercepts = np.sort(flow - a * x - b * y, axis=1)

@@ -16,6 +16,7 @@ from maxplus.fitting.planes import Plane, Sample, popular_planes, whole_planes
 
 MAX_PLANES = 10
 _FIRST_SAMPLE, _MORE, _ROUNDS = 400, 60, 8
+_GENTLE, _STEEP = 3, 10
 _STEEPEST = 20  # rounded rows conflict only if no slope up to this could explain their gap
 _LINES, _ATTEMPTS = 4, 4
 _HEIGHT = 3  # a vertical piece must hold this many points that the formula misses
@@ -64,7 +65,7 @@ def _find_formula(sample: Sample, most: int) -> Formula | None:
 
 def _formula_through(sample: Sample, most: int) -> Formula | None:
     """Peel off the plane with the most points until none are left; then nest what was seen."""
-    planes, rest = whole_planes(sample), sample
+    planes, rest = whole_planes(sample, _GENTLE), sample
     main: list[Plane] = []
     while len(rest) and len(main) < MAX_PLANES and (popular := popular_planes(rest)):
         planes += popular
@@ -72,7 +73,11 @@ def _formula_through(sample: Sample, most: int) -> Formula | None:
         rest = rest.take(rest.sides(popular[:1])[0] != 0)
     if rest.sides(planes).all(axis=0).any():
         return None
-    return shortest_nesting(sample, planes, main, most)
+    found = shortest_nesting(sample, planes, main, most)
+    if found is None and not len(rest) and len(main) <= most // 2:
+        # A few pieces with a gap between them may need a steep plane to bridge it.
+        return shortest_nesting(sample, planes + whole_planes(sample, _STEEP), main, most)
+    return found
 
 
 def _with_vertical_pieces(sample: Sample, stacked: Array, most: int) -> Expr | None:

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from maxplus.dynamics.runner import MAX_THREADS, available_cores
@@ -32,12 +32,9 @@ def executor_for(
 
 def _local(workers: int) -> Iterator[Executor]:
     require_range("workers", workers, 1, MAX_THREADS)
-    if workers == 1:
-        pool: Executor = ThreadPoolExecutor(1)
-    else:
-        # Forking spares a script the `if __name__ == "__main__"` guard, where it is available.
-        method = "fork" if sys.platform == "linux" else "spawn"
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context(method), _prepare_worker)
+    # Forking spares a script the `if __name__ == "__main__"` guard, where it is available.
+    method = "fork" if sys.platform == "linux" else "spawn"
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context(method), _prepare_worker)
     try:
         yield pool
     finally:

@@ -1,0 +1,1 @@
+"""The census: for each group of rules, the densities that fix Q, and the formula."""

@@ -1,0 +1,140 @@
+"""`census`: every group's diagram, on any executor, saved as it goes."""
+
+import json
+from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar
+
+from maxplus.algebra.solver import require_seconds
+from maxplus.dynamics.runner import require_options
+from maxplus.errors import InputError, UndecidedError
+from maxplus.files import PathLike, write_text
+from maxplus.model import DEFAULT_NEIGHBORS
+from maxplus.progress import progress
+from maxplus.results import Status
+from maxplus.rules.enumeration import catalogue
+from maxplus.rules.names import find_rule
+from maxplus.rules.rule import Rule
+from maxplus.search.census.entry import Entry
+from maxplus.search.census.examination import examine
+from maxplus.search.census.proofs import attempt
+from maxplus.search.census.report import Census
+from maxplus.search.census.settings import Settings
+from maxplus.search.census.state import State
+from maxplus.search.census.tables import document
+from maxplus.search.executors import executor_for
+
+PROOF_SECONDS = 20.0
+
+RuleLike: TypeAlias = str | int | Rule
+Outcome = TypeVar("Outcome")
+
+
+def census(
+    rules: RuleLike | Iterable[RuleLike] | None = None,
+    *,
+    neighbors: int | None = None,
+    output: PathLike | None = None,
+    prove: bool = False,
+    seconds: float | None = None,
+    exhaustive: int = Settings.exhaustive,
+    samples: int = Settings.samples,
+    largest: int = Settings.largest,
+    seed: int = Settings.seed,
+    backend: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> Census:
+    """For each rule, or each group: the densities that fix Q, and the formula.
+
+    The folder `output` gets the results, and a run that finds work there goes on from it.
+    `prove` gives each formula `seconds` for a certificate.
+
+    >>> entry = census("PCA5-17R", samples=1000).groups[0]
+    >>> entry.kind, entry.pattern, entry.formula, str(entry.status)
+    ('3d', '011', 'max(2*rho1 - 1, 2*rho2)', 'supported')
+    """
+    settings = Settings(exhaustive, samples, largest, seed)
+    require_options(backend, None)
+    if seconds is not None:
+        require_seconds(seconds)
+        if not prove:
+            raise InputError("seconds is the time for each proof. Add --prove, or leave it out.")
+    wanted = _rules(rules, neighbors)
+    with executor_for(executor, scheduler, workers) as pool:
+        state = State(output, settings)
+        missing = [(rule, settings, backend) for rule in wanted if rule not in state.entries]
+        with closing(_outcomes(pool, examine, missing, "Examining")) as examined:
+            for entry in examined:
+                state.save(entry)
+        proved = _proved(pool, state, wanted, seconds or PROOF_SECONDS) if prove else {}
+    entries = tuple(proved.get(rule, state.entries[rule]) for rule in wanted)
+    result = Census(entries, settings, len(wanted) - len(missing))
+    return result if output is None else _written(result, Path(output))
+
+
+def _rules(given: RuleLike | Iterable[RuleLike] | None, neighbors: int | None) -> Sequence[Rule]:
+    if given is None:
+        return catalogue(DEFAULT_NEIGHBORS if neighbors is None else neighbors).independent
+    names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not names:
+        raise InputError("The list of rules is empty. Name some, or leave it out for all groups.")
+    return list(dict.fromkeys(find_rule(name, neighbors) for name in names))
+
+
+def _outcomes(
+    pool: Executor, work: Callable[..., Outcome], tasks: Sequence[tuple[Any, ...]], description: str
+) -> Generator[Outcome, None, None]:
+    """In the order in which they finish."""
+    futures: list[Future[Outcome]] = []
+    with progress(description, len(tasks)) as advance:
+        try:
+            futures.extend(pool.submit(work, *task) for task in tasks)
+            for future in as_completed(futures):
+                yield future.result()
+                advance(1)
+        except (BrokenExecutor, CancelledError):
+            raise UndecidedError(
+                "A worker or the scheduler was lost. With an output folder, the same command "
+                "goes on from the last finished group."
+            ) from None
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+def _proved(
+    pool: Executor, state: State, wanted: Sequence[Rule], seconds: float
+) -> dict[Rule, Entry]:
+    """The entries that are proved. Failures go into the state, so that they are not repeated."""
+    tasks = [
+        (entry, state.certificate(entry), seconds if seconds > state.tried[entry.rule] else None)
+        for entry in (state.entries[rule] for rule in wanted)
+        if entry.formula and entry.status is Status.SUPPORTED
+    ]
+    proved = {}
+    with closing(_outcomes(pool, attempt, tasks, "Proving")) as attempts:
+        for entry, certificate in attempts:
+            if certificate:
+                state.save_certificate(entry, certificate)
+                proved[entry.rule] = entry
+            elif seconds > state.tried[entry.rule]:
+                state.save(entry, seconds)
+    return proved
+
+
+def _written(result: Census, folder: Path) -> Census:
+    from maxplus.search.census.sheet import save_sheet  # Matplotlib is slow to load
+
+    table, data, sheet = files = tuple(
+        folder / x for x in ("census.tex", "census.json", "plots.pdf")
+    )
+    result = replace(result, files=files)
+    write_text(data, json.dumps(result.to_json(), indent=1) + "\n")
+    write_text(table, document(result))
+    save_sheet(result.groups, sheet)
+    return result
