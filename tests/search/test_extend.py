@@ -4,6 +4,7 @@ import random
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import pytest
 
@@ -147,7 +148,7 @@ def test_the_budget_holds_even_if_no_task_ever_ends():
     found = maxplus.extend("PCA5-93", seconds=0.2, executor=Stalled())
     (candidate,) = found.candidates
     assert (found.exit_status, candidate.status, found.extent.fluxes) == (3, "unknown", 0)
-    assert "time limit" in found.extent.stopped and "Lovász" in found.notes[-1]
+    assert "time limit" in found.extent.stopped and "Lovász" in str(found)
     assert_extends(candidate.model)
     assert maxplus.verify(candidate.model).checks["invariance"].status == "proved"
 
@@ -195,3 +196,11 @@ def test_bad_input_is_refused_before_the_search(cli, tmp_path, arguments, words)
     outcome = cli("extend", *arguments)
     assert outcome.status == 2 and words in outcome.err
     assert not list(tmp_path.iterdir())
+
+
+def test_the_table_in_the_docs_is_that_of_the_built_in_models():
+    page = (Path(__file__).parents[2] / "docs" / "extensions.md").read_text(encoding="utf-8")
+    rows = [line.replace("`", "") for line in page.splitlines() if line.startswith("| mPCA")]
+    columns = ("name", "flux", "density", "pattern", "diagram")
+    models = (modelfile.built_in()[name] for name in OURS)
+    assert rows == [f"| {' | '.join(keys[column] for column in columns)} |" for keys in models]

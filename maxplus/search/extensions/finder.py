@@ -8,7 +8,7 @@ from typing import Any
 
 from maxplus.algebra.solver import require_seconds
 from maxplus.checks.diagram import SAMPLES
-from maxplus.dynamics.runner import MAX_THREADS, available_cores, require_options
+from maxplus.dynamics.runner import available_cores, require_options
 from maxplus.dynamics.sampling import Sampling
 from maxplus.errors import UndecidedError, require_range
 from maxplus.model import Model, ModelLike
@@ -55,23 +55,21 @@ def extend(
     require_range("longest", longest, 1, LONGEST_FLUX)
     require_options(backend, None)
     Sampling(samples, seed=seed)
-    width = _CLUSTER_TASKS if executor or scheduler else available_cores()
-    if workers is not None:
-        require_range("workers", workers, 1, MAX_THREADS)
-        width = workers
-    # A pool of one is a thread, which cannot be stopped when the time is up.
-    processes = None if workers is None and (executor or scheduler) else max(2, width)
+    width = workers or (_CLUSTER_TASKS if executor or scheduler else available_cores())
 
     with progress("Searching", seconds) as advance:
         deadline = _ShownDeadline(seconds, advance)
         problem, notes = binary_problem(Model.load(model, **overrides))
-        with executor_for(executor, scheduler, processes) as pool:
+        with executor_for(executor, scheduler, workers) as pool:
             judge = partial(assess, samples=samples, seed=seed, backend=backend)
             search = Search(problem, Workers(pool, width, deadline), judge)
             try:
                 stopped = search.run(count, longest)
             except UndecidedError:
                 stopped = f"the time limit of {seconds:g} s was reached"
+                notes.append(
+                    "To go further, raise --seconds or, to verify faster, lower --samples."
+                )
 
     candidates = [candidate for _, candidate in sorted(search.found, key=lambda pair: pair[0])]
     listed = tuple(candidates or [search.fallback])

@@ -169,18 +169,19 @@ class Grammar:
 
         A side of a min lies above `low`. To matter, it must dip below the top of `high`.
         """
-        sign, near, far = (
-            (1, goal.low, goal.high) if operation == "min" else (-1, goal.high, goal.low)
-        )
-        values = sign * level.values
-        needed = ((sign * near * HALF).astype(np.int8) - values[:, self._halves]).max(axis=1)
-        room = (sign * far * HALF).max() - values.min(axis=1)
-        return _together(
-            [
-                _raised(level[(needed <= shift * UNIT) & (shift * UNIT < room)], sign * shift)
-                for shift in range(room.max() // UNIT + 1)
-            ]
-        )
+        sign = 1 if operation == "min" else -1
+        near, far = (sign * bound * HALF for bound in (goal.low, goal.high)[::sign])
+        found = [level[:0]]
+        for start in range(0, len(level), BLOCK):
+            self.deadline.require()
+            block = level[start : start + BLOCK]
+            values = sign * block.values
+            needed = (near.astype(np.int8) - values[:, self._halves]).max(axis=1)
+            room = far.max() - values.min(axis=1)
+            for shift in range(room.max() // UNIT + 1):
+                fits = (needed <= shift * UNIT) & (shift * UNIT < room)
+                found.append(_raised(block[fits], sign * shift))
+        return _together(found)
 
     def _tabulated(self, terms: list[Term]) -> Terms:
         values = [term.at(list(self._points), UNIT) for term in terms]
