@@ -62,19 +62,18 @@ class Samples:
         """The narrowest range of cells a step that takes each such defect to another."""
         films = [defects.marks[x] == mark for x in self._memories(automaton, defects.window)]
         reach = self._system.rule.neighbors // 2
-        ranges = []
+        best = (Fraction(-reach), Fraction(reach))
         for steps in range(1, _FRAMES // 2 + 1):
-            offsets = range(-reach * steps, reach * steps + 1)
-            later = [[np.roll(x[:, steps], -k, axis=0)[x[:, 0]] for x in films] for k in offsets]
-            followed = np.array([np.concatenate(row) for row in later])
-            for index, low in enumerate(offsets):
+            offsets = np.arange(-reach * steps, reach * steps + 1)
+            followed = np.hstack([_followed(film, steps, offsets) for film in films])
+            for index, low in enumerate(offsets.tolist()):
                 enough = np.logical_or.accumulate(followed[index:]).all(axis=1)
-                if enough.any():
-                    ranges.append(
-                        (Fraction(low, steps), Fraction(low + int(enough.argmax()), steps))
-                    )
-        widest = (Fraction(-reach), Fraction(reach))
-        return min(ranges, key=lambda speeds: speeds[1] - speeds[0], default=widest)
+                width = Fraction(int(enough.argmax()), steps)
+                if enough.any() and width < best[1] - best[0]:
+                    best = Fraction(low, steps), Fraction(low, steps) + width
+            if best[0] == best[1]:
+                break
+        return best
 
     def _film(self, rings: Cells) -> Cells:
         rule = self._system.rule
@@ -89,7 +88,7 @@ class Samples:
         self._system.deadline.require()
         return np.stack(frames, axis=1)
 
-    def _memories(self, automaton: Automaton, window: int) -> list[Integers]:
+    def _memories(self, automaton: Automaton, window: int) -> list[NDArray[np.int16]]:
         """What is remembered at each cell, in the films whose rings the automaton reads."""
         table = np.array([*automaton, (BLOCKED, BLOCKED)])
         found = []
@@ -98,14 +97,20 @@ class Samples:
             for position in range(2 * size + 30):
                 states = table[states, film[position % size, 0]]
             cells = film[:, :, states != BLOCKED]
-            word = odd = np.zeros(cells.shape[1:], np.int64)
+            word = odd = np.zeros(cells.shape[1:], np.int16)
             memories = []
             for position in range(-size * self._system.counts_runs - window, size):
-                word = (2 * word + cells[position % size]) % 2**window
+                word = (2 * word + cells[position % size]) & 2**window - 1
                 odd = self._system.counts_runs * cells[position % size] * (1 - odd)
                 memories.append(word + (odd << window))
             found.append(np.array(memories[-size:]))
         return found
+
+
+def _followed(film: NDArray[np.bool_], steps: int, offsets: Integers) -> NDArray[np.bool_]:
+    """For each offset and each defect of the first frame, whether one stands there later."""
+    cells, rings = np.nonzero(film[:, 0])
+    return np.asarray(film[(cells + offsets[:, None]) % len(film), steps, rings])
 
 
 def _necklaces(size: int) -> Cells:

@@ -4,6 +4,7 @@ Frequencies balance at each node, and each place is as frequent in a ring as in 
 works in doubles, so its dual solutions are only hints: they are rounded, then tried in integers.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
@@ -58,9 +59,9 @@ def bound(graph: PairGraph, clause: Clause) -> Bound | Doubles:
     program.require(rows, columns, margins[rows, columns])
     program.require(np.zeros(edges, np.int64), np.arange(edges), np.ones(edges), total=1)
     frequencies, (margin,), duals = program.solve()
-    if margin > _TOLERANCE:
-        return frequencies
     factors = duals[-1 - len(planes) : -1].clip(min=0)
+    if margin > _TOLERANCE or not factors.any():
+        return frequencies
     hint = np.concatenate([duals[: graph.places], factors]) / factors.max()
     # A bound that is attained needs the exact solution. With room to spare, a close one will do.
     for whole in (_whole(hint), np.rint(hint * _FINE).astype(np.int64)):
@@ -119,9 +120,13 @@ class _Program:
         solver.setOptionValue("threads", 1)
         solver.setOptionValue("time_limit", self._graph.deadline.require())
         solver.passModel(model)
-        if solver.run() == highspy.HighsStatus.kError:
-            solver.setOptionValue("threads", 0)  # the caller's own use of HiGHS fixed the count
-            solver.run()
+        solver.HandleUserInterrupt = True
+        # On a thread of its own, HiGHS neither holds back Ctrl-C nor meets the caller's settings.
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                pool.submit(solver.run).result()
+            finally:
+                solver.cancelSolve()  # type: ignore[no-untyped-call]
         self._graph.deadline.require()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             status = solver.modelStatusToString(solver.getModelStatus())

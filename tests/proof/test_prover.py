@@ -28,6 +28,9 @@ RELATIONS = {
     "PCA5-57": ("odd", "min(2 - 2*rho1, rho1 - rho2)"),
     "PCA5-61": ("01*0", "min(2 - 2*rho1 - rho2, rho1 - rho2)"),
     "PCA5-93": ("01*0", "min(rho1 - rho2, 1 - rho1)"),
+    # Beyond the paper:
+    "PCA5-33": (None, "min(1 - 2*rho1, max(-2*rho1, rho1 - 1, min(-rho1, 2*rho1 - 1)))"),
+    "PCA5-41": ("10", "min(1 - rho1 - 3*rho2, max(-rho1, min(-2*rho2, rho2 - rho1)))"),
 }
 
 
@@ -52,7 +55,7 @@ def is_off(model, formula, ring):
 
 
 @pytest.mark.parametrize("name", RELATIONS)
-def test_each_relation_of_the_paper_is_proved_and_rechecked(name):
+def test_each_relation_is_proved_and_rechecked(name):
     model, (pattern, formula) = model_of(name), RELATIONS[name]
     proof = certify(model, 600)
     assert proof.status == "proved"
@@ -163,6 +166,12 @@ def test_the_outline_names_dying_words_defects_speeds_and_phases():
         "In the phase without 00:",
         "  Q = 1 - rho1.",
     )
+
+
+def test_a_limit_on_the_formula_gives_unknown():
+    proof = certify(model_of("ECA184", f"min({TRAFFIC}, 10000000000000)"), 600)
+    assert proof.status == "unknown"
+    assert "coefficient" in proof.message
 
 
 def test_a_spent_budget_gives_unknown_and_names_the_step():
