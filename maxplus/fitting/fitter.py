@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+import sympy
 
-from maxplus.algebra.expressions import Expr
+from maxplus.algebra.expressions import Expr, is_extremum, is_formula
 from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
 from maxplus.dynamics.points import Points
 from maxplus.errors import InputError, excerpt
@@ -20,7 +21,7 @@ from maxplus.fitting.rows import Rows, number_in
 from maxplus.fitting.search import MAX_PLANES, conflicting_pairs, find_diagram
 from maxplus.results import Result, hanging, markdown_text
 
-_FEW = 20
+_FEW, _MODEST = 20, 12
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,15 @@ def fit(
     """
     allowed = None if tolerance is None else _tolerance(tolerance)
     rows = _rows_of(points)
+    found = []
     for boxes in rows.roundings() if allowed is None else [rows.within(allowed)]:
         if (formula := find_diagram(boxes)) is not None:
-            return _found(rows, boxes, formula, allowed)
+            found.append((boxes, formula))
+            # Large numbers can come from fitting the rounding itself, so then try a looser reading.
+            if all(max(abs(x.p), x.q) <= _MODEST for x in formula.atoms(sympy.Rational)):
+                break
+    if found:
+        return _found(rows, *min(found, key=lambda fit: _pieces(fit[1])), allowed)
     return Fit(None, rows.count, len(boxes), None, _why_not(rows, boxes), rows.notes)
 
 
@@ -92,6 +99,11 @@ def fit_points(points: Points, vertical: bool = True) -> Expr | None:
     if not points.is_exact:
         raise InputError("These points are doubles, not exact. Save them as CSV, and fit the file.")
     return find_diagram(Boxes.of_points(points), vertical) if len(points) else None
+
+
+def _pieces(diagram: Expr) -> int:
+    is_plane = is_formula(diagram) and not is_extremum(diagram)
+    return 1 if is_plane else sum(map(_pieces, diagram.args))
 
 
 def _tolerance(given: float | Fraction | str) -> Fraction:
@@ -134,14 +146,13 @@ def _found(rows: Rows, boxes: Boxes, formula: Expr, allowed: Fraction | None) ->
 def _why_not(rows: Rows, boxes: Boxes) -> str:
     sample = Sample.of(*boxes.floats())
     written, places = list(rows.places), list(rows.places.values())
-    pairs = conflicting_pairs(sample)
-    for first, second in pairs[np.argsort(pairs.max(axis=1), kind="stable")].tolist():
+    for first, second in sorted(np.sort(conflicting_pairs(sample)).tolist()):
         if [x.value for x in written[first][:2]] == [x.value for x in written[second][:2]]:
-            low, high = sample.values[2, [first, second]]
+            one, other = sample.values[2, [first, second]]
             return (
                 f"No formula fits: {places[first]} and {places[second]} have the same "
-                f"{'density' if sample.is_flat else 'densities'}, with Q = {low:.10g} and "
-                f"{high:.10g}. No vertical piece was found that accounts for this."
+                f"{'density' if sample.is_flat else 'densities'}, with Q = {one:.10g} and "
+                f"{other:.10g}. No vertical piece was found that accounts for this."
             )
     return (
         f"No formula was found: the search tried up to {MAX_PLANES} planes, and fewer for few "

@@ -14,6 +14,7 @@ from maxplus.fitting.rows import ZERO, Number, Row, Rows, number_in, read_number
 
 MAX_BYTES = 2**28
 _DELIMITERS = ",;\t| "
+_REMARK = re.compile(r"```|#(?![A-Z/0]+[!?]|N/A|#+$)")  # but not a spreadsheet's #DIV/0! or ####
 _HEADER_WITHIN = 100  # lines
 _DISAGREEMENT = 1e-2  # more than any rounding of a decimal column by a spreadsheet
 _NAMES = {
@@ -67,16 +68,18 @@ def _records(text: str, delimiter: str, first: int = 1) -> Iterator[tuple[int, l
 
 def _layout(text: str) -> _Layout:
     top = list(islice(io.StringIO(text), _HEADER_WITHIN))
+    header = None
     for line, content in enumerate(top, start=1):
-        for delimiter in _DELIMITERS:
-            for _, titles in _records(content.lstrip("# "), delimiter):
-                roles = {role.removesuffix("_exact") for role in map(_role, titles) if role}
-                if {"rho1", "Q"} <= roles and not _is_prose(titles, delimiter, top[line:]):
-                    return _Layout(delimiter, titles, line)
+        # A title such as "Q against rho1" names the columns too, so the last before the data wins.
+        if header and any(map(number_in, _cells(content, header.delimiter)[:2])):
+            break
+        header = _header(content, line) or header
+    if header:
+        return header
     for delimiter in ";\t, ":
-        for _, cells in islice(_records("".join(top), delimiter), 1):
-            if len(cells) in (2, 3) and all(map(number_in, cells)):
-                return _Layout(delimiter, ["rho1", *["rho2"] * (len(cells) - 2), "Q"], 0)
+        cells = _cells("".join(top), delimiter)
+        if len(cells) in (2, 3) and all(map(number_in, cells)):
+            return _Layout(delimiter, ["rho1", *["rho2"] * (len(cells) - 2), "Q"], 0)
     first = next((line.strip() for line in top if line.strip()), None)
     raise InputError(
         "no row names the columns rho1 and Q; "
@@ -85,11 +88,17 @@ def _layout(text: str) -> _Layout:
     )
 
 
-def _is_prose(titles: Sequence[str], delimiter: str, below: Sequence[str]) -> bool:
-    """A title such as "Q against rho1" names the columns too, but another header follows it."""
-    following = (cells for _, cells in _records("".join(below), delimiter))
-    cells = next((cells for cells in following if not cells[0].startswith("#")), titles)
-    return cells is not titles and not any(map(number_in, cells)) and len(below) > 1
+def _cells(text: str, delimiter: str) -> list[str]:
+    """The first record."""
+    return next((cells for _, cells in _records(text, delimiter)), [])
+
+
+def _header(content: str, line: int) -> _Layout | None:
+    for delimiter in _DELIMITERS:
+        titles = _cells(content.lstrip("# "), delimiter)
+        if {"rho1", "Q"} <= {role.removesuffix("_exact") for role in map(_role, titles) if role}:
+            return _Layout(delimiter, titles, line)
+    return None
 
 
 def _columns(layout: _Layout) -> dict[str, int]:
@@ -111,7 +120,7 @@ def _rows(text: str, layout: _Layout) -> Rows:
     known: set[tuple[str, ...]] = set()
     count = 0
     for line, cells in _records(text, layout.delimiter, layout.line + 1):
-        if cells[0].startswith("#") or cells == layout.titles:
+        if _REMARK.match(cells[0]) or cells == layout.titles:
             continue
         if any(cells[width:]) or len(cells) <= max(columns.values()):
             raise InputError(

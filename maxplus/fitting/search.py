@@ -16,17 +16,18 @@ from maxplus.fitting.planes import Plane, Sample, popular_planes, whole_planes
 
 MAX_PLANES = 10
 _FIRST_SAMPLE, _MORE, _ROUNDS = 400, 60, 8
+_MINOR = 10  # a small piece has at most one point in this many
 _GENTLE, _STEEP = 3, 10
 _STEEPEST = 20  # rounded rows conflict only if no slope up to this could explain their gap
 _LINES, _ATTEMPTS = 4, 4
-_HEIGHT = 3  # a vertical piece must hold this many points that the formula misses
+_HEIGHT = 4  # a vertical piece must hold this many points that the formula misses
 
 
 def find_diagram(boxes: Boxes, vertical: bool = True) -> Expr | None:
     """A short diagram that meets every box, checked in exact arithmetic."""
     sample = Sample.of(*boxes.floats())
     # Any few points lie on some formula, and rough ones all the more.
-    most = max(2, min(MAX_PLANES, (len(boxes) + 1) // (2 if boxes.is_exact else 5)))
+    most = max(2, min(MAX_PLANES, (len(boxes) + 2) // (3 if boxes.is_exact else 6)))
     stacked = np.unique(conflicting_pairs(sample))
     formula = None if len(stacked) else _find_formula(sample, most)
     if formula is not None:
@@ -53,28 +54,38 @@ def _find_formula(sample: Sample, most: int) -> Formula | None:
     """Fit a few hundred points, add some that the fit misses, and fit again."""
     chosen = _some(np.arange(len(sample)), _FIRST_SAMPLE)
     for _ in range(_ROUNDS):
-        formula = _formula_through(sample.take(chosen), most)
-        if formula is None:
-            return None
-        missed = np.flatnonzero(sides(formula, sample))
-        if not len(missed):
-            return formula
+        part = sample.take(chosen)
+        main, others = _peeled(part)
+        formula = _nested(part, main, others, most)
+        if formula is not None:
+            missed = np.flatnonzero(sides(formula, sample))
+            if not len(missed):
+                return formula
+        else:  # a small piece may have too few of its points among those chosen
+            missed = np.setdiff1d(np.flatnonzero(sample.sides(main).all(axis=0)), chosen)
+            if not 0 < len(missed) <= len(sample) // _MINOR or len(main) == MAX_PLANES:
+                return None
         chosen = np.append(chosen, _some(missed, _MORE))
     return None
 
 
-def _formula_through(sample: Sample, most: int) -> Formula | None:
-    """Peel off the plane with the most points until none are left; then nest what was seen."""
-    planes, rest = whole_planes(sample, _GENTLE), sample
+def _peeled(sample: Sample) -> tuple[list[Plane], list[Plane]]:
+    """The plane with the most points, then that with the most of the rest, ...; and runners-up."""
     main: list[Plane] = []
-    while len(rest) and len(main) < MAX_PLANES and (popular := popular_planes(rest)):
-        planes += popular
+    others: list[Plane] = []
+    while len(sample) and len(main) < MAX_PLANES and (popular := popular_planes(sample)):
         main.append(popular[0])
-        rest = rest.take(rest.sides(popular[:1])[0] != 0)
-    if rest.sides(planes).all(axis=0).any():
+        others += popular[1:]
+        sample = sample.take(sample.sides(popular[:1])[0] != 0)
+    return main, others
+
+
+def _nested(sample: Sample, main: list[Plane], others: list[Plane], most: int) -> Formula | None:
+    planes = others + whole_planes(sample, _GENTLE)
+    if sample.sides(main + planes).all(axis=0).any():
         return None
     found = shortest_nesting(sample, planes, main, most)
-    if found is None and not len(rest) and len(main) <= most // 2:
+    if found is None and len(main) <= most // 2:
         # A few pieces with a gap between them may need a steep plane to bridge it.
         return shortest_nesting(sample, planes + whole_planes(sample, _STEEP), main, most)
     return found
@@ -82,7 +93,7 @@ def _formula_through(sample: Sample, most: int) -> Formula | None:
 
 def _with_vertical_pieces(sample: Sample, stacked: Array, most: int) -> Expr | None:
     for equations, on in islice(_vertical_choices(sample, stacked), _ATTEMPTS):
-        formula = _find_formula(sample.take(np.flatnonzero(~on.any(axis=0))), most)
+        formula = _find_formula(sample.take(np.flatnonzero(~on.any(axis=0))), most - len(on))
         if formula is not None and (on & (sides(formula, sample) != 0)).sum(1).min() >= _HEIGHT:
             flow = sympy.Eq(FLOW, expression(formula), evaluate=False)
             return sympy.Or(*equations, flow, evaluate=False)

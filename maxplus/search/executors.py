@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from maxplus.dynamics.runner import MAX_THREADS, available_cores
 from maxplus.errors import InputError, excerpt, require_range
 
 _CONNECT_SECONDS = 10
+_CANCEL_SECONDS = 0.5
 
 
 @contextmanager
@@ -41,6 +43,12 @@ def _local(workers: int) -> Iterator[Executor]:
         # No public call ends a task that is running, and Ctrl-C should not wait for one.
         processes = list((getattr(pool, "_processes", None) or {}).values())
         pool.shutdown(wait=False, cancel_futures=True)
+        # Python 3.11 prints a traceback if a worker dies before the pool drops cancelled tasks.
+        patience = time.monotonic() + _CANCEL_SECONDS
+        while processes and getattr(pool, "_cancel_pending_futures", False):
+            if time.monotonic() > patience:
+                break
+            time.sleep(0.001)
         for process in processes:
             process.kill()
 

@@ -27,7 +27,7 @@ def patterns(longest: int) -> tuple[Pattern, ...]:
     """Words with wildcards, short ones first, and then the odd runs.
 
     >>> [pattern.text for pattern in patterns(2)]
-    ['10', '11', '01', '00', 'odd']
+    ['10', '11', '00', '01', 'odd']
     """
     words = ("".join(x) for n in range(2, longest + 1) for x in product("01*", repeat=n))
     trimmed = (word for word in words if word == word.strip("*"))

@@ -29,7 +29,7 @@ class Entry:
     restates_flux: bool = False
     """Whether Q is just linear in the two densities."""
     tested: int = 0
-    """How many held-out cycles agree."""
+    """How many held-out rings agree."""
     undecided: int = 0
     """How many held-out rings closed no cycle in reach."""
     candidate: str | None = None

@@ -99,7 +99,7 @@ class _Examination:
 
     def _single_valued(self, trial: _Trial) -> Entry:
         rule, pattern, formula = self.small.rule, trial.pattern, trial.formula
-        held = f"{trial.tested:,} held-out cycles"
+        held = f"{trial.tested:,} held-out rings"
         message = f"the formula holds on {held}"
         if formula is None:
             message = f"Q is single-valued on {held} too, but no max/min formula was found"

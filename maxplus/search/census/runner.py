@@ -98,6 +98,7 @@ def _outcomes(
                 yield future.result()
                 advance(1)
         except (BrokenExecutor, CancelledError):
+            futures.clear()  # the pool is failing them all; cancelling now would race with it
             raise UndecidedError(
                 "A worker or the scheduler was lost. With an output folder, the same command "
                 "goes on from the last finished group."
