@@ -48,20 +48,21 @@ def generate(
     *,
     name: str | None = None,
     output: PathLike | None = None,
-    unit: int = LARGEST_UNIT,
+    unit: int | None = None,
     **overrides: Any,
 ) -> Generated:
     """Write a simulator that does not need maxplus.
 
     `language` is "c" or "numpy"; by default it follows the suffix of `output`. `name` starts each
     C function's name. The C form for many rings takes the narrowest integer that is safe for
-    units up to `unit`.
+    units up to `unit`; by default, for the paper's denominators.
 
     >>> "int traffic_evolve(" in generate("ECA184", "c", name="traffic").source
     True
     """
     loaded = Model.load(model, **overrides)
-    require_range("unit", unit, 1, 2**63 - 1)
+    if unit is not None:
+        require_range("unit", unit, 1, 2**63 - 1)
     wanted = language or ("numpy" if str(output).lower().endswith(".py") else "c")
     if wanted.lower() not in _LANGUAGES:
         raise InputError(f"The language {excerpt(wanted)} is not c or numpy.")
@@ -77,7 +78,7 @@ def generate(
         )
     simulator = _simulator(loaded, name)
     language = _LANGUAGES[wanted.lower()]
-    largest = unit * simulator.grain if unit == LARGEST_UNIT else lcm(unit, simulator.grain)
+    largest = lcm(unit, simulator.grain) if unit else LARGEST_UNIT * simulator.grain
     source = simulator.c_source(largest) if language == "c" else simulator.numpy_source()
     if output is not None:
         write_text(output, source)

@@ -125,6 +125,8 @@ def overridden(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str,
 
 
 def from_toml(text: str, place: str) -> dict[str, Any]:
+    # No-break spaces come along when a file is copied from a web page.
+    text = re.sub(r"""(?m)^[^"'\n]*""", lambda lead: lead[0].replace("\u00a0", " "), text)
     try:
         table = tomllib.loads(_PASTED.sub(_keep_backslashes, text), parse_float=Decimal)
     except (ValueError, RecursionError) as error:

@@ -56,6 +56,7 @@ def test_a_format_1_family_opens_whole(load):
         CLEAN.encode("utf-32"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace(" = ", "\u00a0=\u00a0"),
         CLEAN.replace("\n", "\n\n  "),
         CLEAN.replace("flux", "Flux").replace("rule ", "RULE "),
         CLEAN.replace('"PCA5-93"', "3486567632"),
@@ -67,7 +68,7 @@ def test_a_format_1_family_opens_whole(load):
         ),
         CLEAN.replace('"max(0, b - a - d)"', r"'\max(0,\,b-a-d)'"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_files_as_people_save_them(load, content):
     assert load(content) == load(CLEAN)

@@ -1,7 +1,6 @@
 """Shortening an expression by dropping the pieces that never matter on a domain."""
 
 import random
-import time
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -16,6 +15,7 @@ from maxplus.algebra.expressions import (
     terms,
 )
 from maxplus.algebra.solver import SOLVER_SECONDS, Domain, find_nonzero
+from maxplus.deadline import Deadline
 from maxplus.errors import UndecidedError
 
 
@@ -24,19 +24,18 @@ def shortened(expr: Expr, domain: Domain, seconds: float = SOLVER_SECONDS) -> tu
 
     Each change is proved equal to the original on the whole domain, so stopping early is safe.
     """
-    deadline = time.monotonic() + seconds
+    deadline = Deadline(seconds)
     points = _probes(domain)
     expected = list(map(evaluator(expr, domain.symbols), points))
     current = expr
     try:
         while True:
             for candidate in _with_one_piece_less(current):
-                if time.monotonic() > deadline:
-                    return current, False
+                left = deadline.require()
                 value = evaluator(candidate, domain.symbols)
                 if any(value(point) != want for point, want in zip(points, expected, strict=True)):
                     continue
-                differing = find_nonzero(candidate - expr, domain, deadline - time.monotonic())
+                differing = find_nonzero(candidate - expr, domain, left)
                 if differing is None:
                     current = candidate
                     break
@@ -66,7 +65,12 @@ def _with_one_piece_less(expr: Expr) -> Iterator[Expr]:
     for index, (factor, atom) in enumerate(bent):
         rest = expr - factor * atom
         yield rest
-        yield from (rest - other * partner for other, partner in bent[:index])
+        for other, partner in bent[:index]:
+            yield rest - other * partner
+            if abs(other) == abs(factor) and len(atom.args) == len(partner.args):
+                # Their bends may cancel and leave a plane, as in max(a, b) + min(a, b).
+                for kept in partner.args:
+                    yield rest + factor * atom.args[0] + other * (kept - partner)
         for position, argument in enumerate(atom.args):
             others = [*atom.args[:position], *atom.args[position + 1 :]]
             yield sympy.Add(rest, factor * extremum(type(atom), others))

@@ -5,9 +5,10 @@ the rings (x1..xn) and (x2..xn), each padded with n - 1 zeros, both sum to zero,
 difference of their sums is that identity. Conversely, a difference of q telescopes.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise, product
 
 import sympy
@@ -38,29 +39,35 @@ def defect(local: Expr, cells: Sequence[Expr]) -> Expr:
 
 def imbalance(local: Expr, domain: Domain, seconds: float) -> Imbalance | None:
     """A short ring around which the function does not sum to zero; None proves there is none."""
-    cells = domain.cells
+    cells, value = domain.cells, cache(evaluator(local, domain.symbols))
+
+    def first_of(
+        rings: Iterable[Sequence[Fraction]], given: Sequence[Fraction]
+    ) -> Imbalance | None:
+        def total(ring: Sequence[Fraction]) -> Fraction:
+            size = len(ring)
+            windows = ([ring[(j + k) % size] for k in range(len(cells))] for j in range(size))
+            return sum((value((*given, *window)) for window in windows), Fraction(0))
+
+        for ring in filter(total, rings):
+            short = _pruned(list(ring), total)
+            return Imbalance(tuple(short), total(short), tuple(given))
+        return None
+
+    # Plain rings make the best witnesses, and usually spare the solver.
+    ones = [Fraction(1)] * len(domain.parameters)
+    levels = [evaluator(domain.capacity, domain.parameters)(ones) * k / 2 for k in (0, 2, 1)]
+    if found := first_of((x for size in (1, 2, 3) for x in product(levels, repeat=size)), ones):
+        return found
     at_zero = substitute(local, dict.fromkeys(cells, 0))
-    point = find_nonzero(at_zero, domain, seconds) or find_nonzero(
-        defect(local, cells), domain, seconds
-    )
+    point = find_nonzero(at_zero, domain, seconds)
+    point = point or find_nonzero(defect(local, cells), domain, seconds)
     if point is None:
         return None
-    given = tuple(point[symbol] for symbol in domain.parameters)
-    value = evaluator(local, domain.symbols)
-
-    def total(ring: Sequence[Fraction]) -> Fraction:
-        size = len(ring)
-        windows = ([ring[(j + k) % size] for k in range(len(cells))] for j in range(size))
-        return sum((value([*given, *window]) for window in windows), Fraction(0))
-
-    window = [point[cell] for cell in cells]
-    zeros = [Fraction(0)] * (len(cells) - 1)
-    levels = sorted({Fraction(0), *window})[:3]
-    short = (list(ring) for size in (1, 2, 3) for ring in product(levels, repeat=size))
-    for ring in (*short, window + zeros, window[1:] + zeros):
-        if ring and total(ring):
-            ring = _pruned(ring, total)
-            return Imbalance(tuple(ring), total(ring), given)
+    window, zeros = [point[cell] for cell in cells], [Fraction(0)] * (len(cells) - 1)
+    rings = ([Fraction(0)], window + zeros, window[1:] + zeros)
+    if found := first_of(rings, [point[symbol] for symbol in domain.parameters]):
+        return found
     raise UndecidedError("the solver's counterexample gives no ring that replays")
 
 

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
+
 from maxplus.algebra.solver import SOLVER_SECONDS
 from maxplus.checks.phrases import with_values
 from maxplus.diagrams.judging import TOLERANCE, off_diagram
 from maxplus.diagrams.refutation import has_second_density, refutation, refuted_by
-from maxplus.dynamics.cycles import all_cycles, largest_size, reach_text, settled
+from maxplus.diagrams.settling import with_cycles
+from maxplus.dynamics.cycles import cycles_within, largest_size, reach_text, settled
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.replay import Cycle, Replay
 from maxplus.dynamics.runner import Runner
@@ -24,7 +27,7 @@ SAMPLES = 20_000
 _STATES = 2**16  # for each ring size and grid of the exhaustive search
 _GRIDS = (1, 2, 3, 4)
 _LARGEST_RING, _LARGEST_DENOMINATOR = 96, 12
-_CYCLE_STEPS = 2**12
+_CYCLE_STEPS, _LONG_RUN = 2**9, 2**12
 
 
 def check_diagram(
@@ -53,14 +56,10 @@ def check_diagram(
 def _search(runner: Runner, sampling: Sampling) -> Check:
     model, binary = runner.model, runner.automaton.bits
     reach = {m: largest_size(runner, m, _STATES) for m in (_GRIDS[:1] if binary else _GRIDS)}
-    small = [
-        all_cycles(runner, size, grid).cloud
-        for grid, largest in reach.items()
-        for size in range(1, largest + 1)
-    ]
-    if small and (found := refutation(runner, Cloud.joined(small))):
+    small = [cycles_within(runner, reach)] if reach[1] else []
+    if small and (found := refutation(runner, small[0])):
         return found
-    random = settled(runner, sampling.batches(binary, runner.top), _CYCLE_STEPS)
+    random = _random_cycles(runner, sampling)
     if found := refutation(runner, Cloud.joined([*small, random])):
         return found
 
@@ -80,6 +79,18 @@ def _search(runner: Runner, sampling: Sampling) -> Check:
     return Check(status, f"{with_values(model.values.items())}{claim} among {extent}")
 
 
+def _random_cycles(runner: Runner, sampling: Sampling) -> Cloud:
+    """Some cycles are very long. Those are followed only if a plain average misses the claim."""
+    model, batches = runner.model, sampling.batches(runner.automaton.bits, runner.top)
+    cloud = settled(runner, batches, _CYCLE_STEPS)
+    unclosed = np.flatnonzero(~cloud.points.cyclic)
+    if model.diagram is None or not len(unclosed):
+        return cloud
+    rest = list(cloud.selection(unclosed))
+    averages = runner.cloud(lambda rings: runner.measure(rings, 60, _CYCLE_STEPS)[0], rest).points
+    return with_cycles(runner, cloud, unclosed[off_diagram(averages, model.bind(model.diagram))])
+
+
 def _search_in_doubles(runner: Runner, sampling: Sampling) -> Check:
     """Cells leave every grid, so most rings only approach a cycle. Those that close one refute."""
     model = runner.model
@@ -96,14 +107,14 @@ def _search_in_doubles(runner: Runner, sampling: Sampling) -> Check:
         return Check(Status.UNKNOWN, f"{lead}; doubles cannot show that Q is single-valued")
     batches = Sampling(min(sampling.samples, 2000), (1, 16), sampler="spread", seed=sampling.seed)
     cloud = runner.cloud(
-        lambda rings: runner.measure(rings, 840, _CYCLE_STEPS)[0],
+        lambda rings: runner.measure(rings, 840, _LONG_RUN)[0],
         batches.batches(False, runner.top),
     )
     off = int(off_diagram(cloud.points, model.bind(model.diagram)).sum())
     return Check(
         Status.UNKNOWN if off else Status.SUPPORTED,
         f"{lead}; in doubles, {off:,} of {batches.samples:,} random rings of up to 16 cells are "
-        f"more than {TOLERANCE:g} off it after the limit of {_CYCLE_STEPS:,} steps",
+        f"more than {TOLERANCE:g} off it after the limit of {_LONG_RUN:,} steps",
     )
 
 

@@ -21,7 +21,9 @@ def check_pattern(model: Model) -> Check:
     pattern = model.pattern
     assert pattern
     if model.density is None:
-        return Check(Status.PROVED, f"rho2 is the count of {pattern} itself, on binary rings")
+        return Check(
+            Status.PROVED, f"with no density, rho2 counts the pattern ({pattern}) directly"
+        )
     table = density_table(model)
     if pattern.is_local:
         ring = debruijn.unbalanced_ring(

@@ -31,7 +31,7 @@ def _formula(text: str) -> Any:
 _MODEL_OPTIONS: dict[str, Any] = {
     "model": Annotated[
         str | None,
-        typer.Argument(metavar="[MODEL]", help="A built-in name, a binary rule or a model file."),
+        typer.Argument(metavar="MODEL", help="A built-in name, a binary rule or a model file."),
     ],
     "flux": _formula("What flows from b into c, in a b c d."),
     "update": _formula("The new value of c, in a b c d e."),

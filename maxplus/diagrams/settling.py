@@ -4,7 +4,7 @@ import numpy as np
 
 from maxplus.diagrams.judging import conflicts
 from maxplus.diagrams.refutation import two_values
-from maxplus.dynamics.cycles import settled
+from maxplus.dynamics.cycles import MAX_CYCLE_SIZE, settled
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
@@ -15,7 +15,8 @@ _FIRST_CONFLICTS = 64
 
 def with_cycles(runner: Runner, cloud: Cloud, indices: Array) -> Cloud:
     """The cloud, with these points replaced by their true cycles where those are in reach."""
-    indices = np.unique(indices[~cloud.points.cyclic[indices]])
+    in_reach = ~cloud.points.cyclic & (cloud.points.size <= MAX_CYCLE_SIZE)
+    indices = np.unique(indices[in_reach[indices]])
     if not len(indices):
         return cloud
     found = settled(runner, list(cloud.selection(indices))).points

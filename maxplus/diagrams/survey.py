@@ -11,7 +11,13 @@ from maxplus.diagrams.export import write_points
 from maxplus.diagrams.judging import TOLERANCE, off_diagram
 from maxplus.diagrams.refutation import has_second_density, refutation
 from maxplus.diagrams.settling import true_conflict, with_cycles
-from maxplus.dynamics.cycles import MAX_CYCLE_STEPS, all_cycles, largest_size, reach_text
+from maxplus.dynamics.cycles import (
+    MAX_CYCLE_SIZE,
+    MAX_CYCLE_STEPS,
+    cycles_within,
+    largest_size,
+    reach_text,
+)
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
@@ -27,6 +33,7 @@ if TYPE_CHECKING:
 
 MAX_STEPS = 10**9
 TRANSIENT, AVERAGE = 1000, 100  # the paper's
+_REACH = f"{MAX_CYCLE_STEPS:,} steps and {MAX_CYCLE_SIZE:,} cells"
 _GRIDS, _GRID_STATES = 4, 2**22  # where an exhaustive search is given no denominator
 
 
@@ -179,8 +186,7 @@ def _all_cycles(runner: Runner, size: int, denominator: int | None) -> tuple[Clo
     reach = {denominator or 1: size}
     if denominator is None and not runner.automaton.bits:
         reach |= {m: min(size, largest_size(runner, m, _GRID_STATES)) for m in range(2, _GRIDS + 1)}
-    jobs = [(k, m) for m, largest in reach.items() for k in range(1, largest + 1)]
-    cloud = Cloud.joined(runner.map(lambda job: all_cycles(runner, *job).cloud, jobs))
+    cloud = cycles_within(runner, reach)
     return (
         cloud,
         f"all {len(cloud.points):,} cycles of the rings of up to {reach_text(runner, reach)}",
@@ -219,18 +225,17 @@ def _judged(runner: Runner, cloud: Cloud, extent: str, fit: bool) -> Diagram:
     off, off_surface, counterexample = np.zeros(len(cloud.points), bool), None, None
     if claim is not None:
         off = off_diagram(cloud.points, claim)
-        if exact and (doubtful := int((off & ~cloud.points.cyclic).sum())):
-            cloud = with_cycles(runner, cloud, np.flatnonzero(off))
+        if exact and off.any():
+            before, cloud = cloud, with_cycles(runner, cloud, np.flatnonzero(off))
             off = off_diagram(cloud.points, claim)
-            notes.append(
-                f"{doubtful:,} averages missed the claim, and gave way to their true cycles."
-            )
+            if count := int(cloud.points.cyclic.sum() - before.points.cyclic.sum()):
+                notes.append(f"{count:,} averages missed the claim, and gave way to true cycles.")
         off_surface = int((off & cloud.points.cyclic).sum())
         counterexample = refutation(runner, cloud) if off_surface else None
         if undecided := int(off.sum()) - off_surface:
-            why = f"closed no cycle within the limit of {MAX_CYCLE_STEPS:,} steps"
+            why = f"miss the claim, but close no cycle within the limits of {_REACH}"
             why = why if exact else f"are more than {TOLERANCE:g} off the claim"
-            notes.append(f"{undecided:,} rings {why}, and are undecided.")
+            notes.append(f"{undecided:,} rings {why}. They decide nothing; raise --transient.")
 
     single_valued = None
     if exact:

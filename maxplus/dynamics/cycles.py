@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import lcm
+from math import gcd, lcm
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from maxplus.errors import InputError, LimitError
 
 MAX_STATES = 2**28
 MAX_CYCLE_STEPS = 2**16
+MAX_CYCLE_SIZE = 10_000  # a cycle takes about as many steps as the ring has cells
 _CHUNK = 2**16
 
 
@@ -53,7 +54,7 @@ class Cycles:
 
 def grid_levels(runner: Runner, denominator: int) -> int:
     """How many values a cell takes on the coarsest grid that holds 1/denominator and is kept."""
-    return 2 if runner.automaton.bits else int(runner.top * lcm(denominator, runner.grain)) + 1
+    return 2 if runner.automaton.bits else int(runner.top * lcm(denominator, runner.grid)) + 1
 
 
 def largest_size(runner: Runner, denominator: int, states: int = MAX_STATES) -> int:
@@ -68,7 +69,7 @@ def reach_text(runner: Runner, reach: Mapping[int, int]) -> str:
     """In words, the largest ring searched for each denominator."""
     if runner.automaton.bits:
         return f"{max(reach.values())} cells"
-    sizes = {Fraction(1, lcm(m, runner.grain)): size for m, size in reach.items() if size}
+    sizes = {Fraction(1, lcm(m, runner.grid)): size for m, size in reach.items() if size}
     return f"{', '.join(map(str, sizes.values()))} cells in steps of {', '.join(map(str, sizes))}"
 
 
@@ -85,7 +86,7 @@ def all_cycles(runner: Runner, size: int, denominator: int = 1) -> Cycles:
             f"On this grid, the largest has {largest_size(runner, denominator)} cells."
         )
     levels = grid_levels(runner, denominator)
-    unit = 1 if runner.automaton.bits else lcm(denominator, runner.grain)
+    unit = 1 if runner.automaton.bits else lcm(denominator, runner.grid)
     codec = _Codec(size, levels, unit)
     necklaces = codec.necklaces()
 
@@ -109,6 +110,24 @@ def all_cycles(runner: Runner, size: int, denominator: int = 1) -> Cycles:
     each = single.take(first)
     points = Points(each.size, each.transient, periods, np.ones(len(first), bool), *sums)
     return Cycles(Cloud(points, [held(members.take(first))]), members, cycle_of)
+
+
+def cycles_within(runner: Runner, reach: Mapping[int, int]) -> Cloud:
+    """Every cycle, once, of the rings of up to reach[m] cells that are multiples of 1/m."""
+
+    def new_cycles(job: tuple[int, int]) -> Cloud:
+        size, denominator = job
+        cloud = all_cycles(runner, size, denominator).cloud
+        rings, new = cloud.batches[0].draw(), np.ones(len(cloud.points), bool)
+        unit = int(rings.units[0])
+        for earlier in (m for m in reach if m < denominator and reach[m] >= size):
+            new &= (
+                rings.cells.astype(np.int32) % (unit // gcd(unit, lcm(earlier, runner.grid)))
+            ).any(axis=0)
+        return Cloud(cloud.points.take(new), [held(rings.take(new))])
+
+    jobs = [(size, m) for m, largest in reach.items() for size in range(1, largest + 1)]
+    return Cloud.joined(runner.map(new_cycles, jobs))
 
 
 def _require_grid(runner: Runner) -> None:
@@ -172,7 +191,8 @@ class _Codec:
 
     def least_rotation(self, rings: Rings) -> Array:
         codes = np.zeros(rings.count, np.int64)
-        for row in rings.cells:
+        finer = int(rings.units[0]) // self.unit  # the kernel's unit also serves the tallies
+        for row in rings.cells if finer == 1 else rings.cells // finer:
             codes <<= self.bits
             codes |= row.astype(np.int64)
         least, mask = codes.copy(), 2 ** (self.size * self.bits) - 1

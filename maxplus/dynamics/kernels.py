@@ -44,6 +44,8 @@ def pack(cells: Array) -> Array:
 
 
 def unpack(cells: Array, count: int | None = None) -> Array:
+    if count == 1:
+        return (cells[..., :1] & 1).view(np.int8)
     return np.unpackbits(cells, axis=-1, count=count, bitorder="little").view(np.int8)
 
 

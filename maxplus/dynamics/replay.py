@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 
+from sympy.utilities.iterables import least_rotation
+
 from maxplus.algebra.expressions import CELLS, FLOW, RHO1, RHO2, evaluator, residuals, window_width
 from maxplus.checks.conservation import recovered_flux
 from maxplus.dynamics.points import Point
@@ -60,13 +62,14 @@ class Replay:
         seen: dict[Ring, int] = {}
         states: list[Ring] = []
         for time in range(limit + 1):
-            least = min(_rotations(ring))
+            start = int(least_rotation(ring))
+            least = ring[start:] + ring[:start]
             if least in seen:
                 loop = states[seen[least] :]
                 rho1, rho2, flow = (
                     Fraction(sum(x), len(loop)) for x in zip(*map(self.point, loop), strict=True)
                 )
-                rotation = list(_rotations(ring)).index(loop[0])
+                rotation = (start - least_rotation(loop[0])) % len(ring)
                 return Cycle(loop[0], len(loop), rotation, (rho1, rho2, flow))
             seen[least] = time
             states.append(ring)
@@ -86,7 +89,3 @@ def _windows(ring: Ring, width: int, left: int = 0) -> Iterator[Ring]:
     size = len(ring)
     wrapped = tuple(ring[(j - left) % size] for j in range(size + width - 1))
     return (wrapped[j : j + width] for j in range(size))
-
-
-def _rotations(ring: Ring) -> Iterator[Ring]:
-    return (ring[k:] + ring[:k] for k in range(len(ring)))

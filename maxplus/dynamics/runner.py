@@ -6,6 +6,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, lru_cache
 from math import ceil, lcm
@@ -39,6 +40,7 @@ from maxplus.results import Status
 
 BACKENDS = ("auto", "c", "numpy")
 MAX_THREADS = 1024
+MAX_COMPILED = 1000
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -111,10 +113,12 @@ class Runner:
             failure = UndecidedError if found.status is Status.UNKNOWN else InputError
             raise failure(f"A diagram needs cells that stay in {interval(model)}: {found.message}.")
         self._values = [] if self.automaton.bits else list(model.values.values())
-        self.grain = self.automaton.program.grain * lcm(*(x.denominator for x in self._values))
-        self.grain = lcm(self.grain, self.top.denominator)
-        self._growth = self._tallied = Fraction(1)
         program = self.automaton.program
+        given = lcm(self.top.denominator, *(value.denominator for value in self._values))
+        self._grain = program.grain * given
+        self.grid = replace(program, outputs=program.outputs[:1]).grain * given
+        """A step keeps cells on the multiples of 1/m, for every multiple m of this."""
+        self._growth = self._tallied = Fraction(1)
         if not self.automaton.bits:
             exact_unit = self.top <= 1 and not self._values
             largest = max(Fraction(1), self.top, *self._values)  # of the inputs, in units
@@ -158,11 +162,17 @@ class Runner:
 
     def advance(self, rings: Rings, steps: int) -> Rings:
         kernel, cells, given, units = self._load(rings)
-        if rings.count == 1 and rings.size >= LONG_RING and cells.dtype != object:
+        return self._unload(self._advanced(kernel, cells, given, steps, rings.count), units)
+
+    def _advanced(
+        self, kernel: Kernel, cells: Array, given: Array, steps: int, count: int
+    ) -> Array:
+        if steps and count == 1 and len(cells) >= LONG_RING and cells.dtype != object:
             ring = advance_folded(kernel, self.automaton, cells[:, 0], given, steps, self._stop)
-            return self._finished(Rings(ring[:, None], units))
-        kernel.advance(cells, given, steps, self._stop)
-        return self._unload(cells, units)
+            return ring.view(cells.dtype)[:, None]
+        if steps:
+            kernel.advance(cells, given, steps, self._stop)
+        return cells
 
     def measure(
         self, rings: Rings, steps: int, transient: int = 0, *, until_return: bool = False
@@ -182,7 +192,7 @@ class Runner:
                 "The sums around the rings are past the limit of 64-bit integers. "
                 "Use constants with smaller denominators, or fewer steps."
             )
-        kernel.advance(cells, given, transient, self._stop)
+        cells = self._advanced(kernel, cells, given, transient, rings.count)
         mass = (rings.cells if self.automaton.bits else cells).sum(axis=0)
         totals = kernel.measure(cells, given, steps, self._stop, until_return)[: rings.count]
         covered = totals[:, -1].astype(np.int64)
@@ -211,15 +221,15 @@ class Runner:
             cells = pack(rings.cells)
             return self._kernel(cells), cells, np.zeros((1, cells.shape[1]), np.uint8), rings.units
         cells, units = rings.cells, rings.units
-        if self.grain > 1:
-            wide = np.result_type(integer_type(int(units.max()) * self.grain * 2**8), np.int64)
-            units = np.lcm(units.astype(wide), np.array(self.grain, wide))
+        if self._grain > 1:
+            wide = np.result_type(integer_type(int(units.max()) * self._grain * 2**8), np.int64)
+            units = np.lcm(units.astype(wide), np.array(self._grain, wide))
         largest = ceil(self._growth * int(units.max()))
         kind = integer_type(max(largest, self._literal)) if self.bounded else object
         if self.automaton.fractional:
             kind = object if self._fractions else np.float64
         cells = cells.astype(kind, order="C")
-        if self.grain > 1:
+        if self._grain > 1:
             cells *= (units // rings.units).astype(kind)
         given = np.array([units, *(_times(units, value) for value in self._values)]).astype(kind)
         if self.automaton.fractional and self._fractions:
@@ -227,14 +237,9 @@ class Runner:
         return self._kernel(cells), cells, given, units
 
     def _unload(self, cells: Array, units: Array) -> Rings:
-        return self._finished(
-            Rings(unpack(cells, len(units)) if self.automaton.bits else cells, units)
-        )
-
-    def _finished(self, rings: Rings) -> Rings:
         if self._stop.value:  # the kernel ended early, so these are not the rings asked for
             raise KeyboardInterrupt
-        return rings
+        return Rings(unpack(cells, len(units)) if self.automaton.bits else cells, units)
 
     def _kernel(self, cells: Array) -> Kernel:
         kind = str(cells.dtype.name)
@@ -244,7 +249,9 @@ class Runner:
             return self._kernels[kind]
 
     def _build(self, kind: str) -> Kernel:
-        if self._backend != "numpy" and kind != "object":
+        if self._backend == "auto" and len(self.automaton.program.nodes) > MAX_COMPILED:
+            _say_once(f"Running on NumPy: compiling over {MAX_COMPILED:,} operations takes long.")
+        elif self._backend != "numpy" and kind != "object":
             try:
                 return CKernel(self.automaton, kind, self._tallied)
             except CompilerError as error:

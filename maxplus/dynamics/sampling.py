@@ -15,7 +15,8 @@ MAX_SAMPLES = 10**8
 MAX_SAMPLED_SIZE = 10**6
 MAX_DENOMINATOR = 10**6
 _BATCH_CELLS = 2**19
-_BATCH_RINGS = 2**12
+_FEWEST_RINGS, _MOST_RINGS = 64, 2**12
+_ALONE = 2**16  # a longer ring fills the vectors by itself
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ class Sampling:
         batches = []
         for offset in np.flatnonzero(counts).tolist():
             size, count = low + offset, int(counts[offset])
-            most = max(1, min(_BATCH_RINGS, _BATCH_CELLS // size))
+            most = (
+                1 if size > _ALONE else min(_MOST_RINGS, max(_FEWEST_RINGS, _BATCH_CELLS // size))
+            )
             for first in range(0, count, most):
                 length = min(most, count - first)
                 batches.append(Batch(length, partial(self._draw, size, first, length, binary, top)))

@@ -64,7 +64,7 @@ def _entries(state: StateLike, top: Fraction) -> Array:
 def _split(text: str, top: Fraction) -> Array:
     text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", "+", text))
     text = text.replace("\u2212", "-").replace("\u2044", "/")
-    text = re.sub(r"(?m)^\s*#.*$|[\"']", "", text).strip().strip("[](){}").strip()
+    text = re.sub(r"(?m)^[ \t]*# .*$|[\"']", "", text).strip().strip("[](){}").strip()
     if top < 10 and re.fullmatch(r"[0-9]+", text):
         return np.frombuffer(text.encode(), np.uint8) - ord("0")
     text = re.sub(r"[ ]*/[ ]*", "/", text) if "/" in text else text

@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from maxplus.deadline import Deadline
 from maxplus.diagrams.judging import off_diagram
 from maxplus.diagrams.refutation import refutation, refuted_by
 from maxplus.dynamics.cycles import all_cycles, settle, settled
@@ -16,7 +17,6 @@ from maxplus.dynamics.sampling import Sampling
 from maxplus.errors import UndecidedError
 from maxplus.model import Model
 from maxplus.proof.claims import Clause
-from maxplus.proof.deadline import Deadline
 from maxplus.proof.pairs import PairGraph
 from maxplus.proof.programs import Doubles
 from maxplus.results import Check, Ring
@@ -25,9 +25,9 @@ LARGEST_RING = 2**12
 _NEGLIGIBLE = 1e-9
 _SMALL_SIZES = range(1, 17)
 _RANDOM_RINGS = Sampling(4_000, (17, 96), sampler="spread")
-# Settling a ring, or replaying one step of it, costs its size squared and cannot be cut short.
+# Neither can be cut short. Settling a ring costs its size squared, and a replayed step its size.
 _SETTLED_PER_SECOND = {"c": 50_000_000, "numpy": 200_000}
-_REPLAYED_PER_SECOND = 3_000_000
+_REPLAYED_PER_SECOND = 30_000
 
 
 class Refuted(Exception):
@@ -73,7 +73,7 @@ def try_all_ones(model: Model, clauses: list[Clause], deadline: Deadline) -> Non
 
 
 def _refute(model: Model, ring: Ring, deadline: Deadline) -> None:
-    steps = int(_REPLAYED_PER_SECOND * deadline.require()) // len(ring) ** 2 - 1
+    steps = int(_REPLAYED_PER_SECOND * deadline.require()) // len(ring) - 1
     cycle = Replay(model).cycle(ring, steps) if steps > 0 else None
     if cycle is None:
         raise UndecidedError(

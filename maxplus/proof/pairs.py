@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from maxplus.deadline import Deadline
 from maxplus.errors import UndecidedError
 from maxplus.proof.automata import BLOCKED, Automaton, Integers
-from maxplus.proof.deadline import Deadline
 from maxplus.rules import Pattern, Rule
 
 MAX_NODES = 40_000

@@ -7,6 +7,7 @@ from typing import Any
 
 from maxplus.algebra.printing import diagram_text
 from maxplus.algebra.solver import require_seconds
+from maxplus.deadline import Deadline
 from maxplus.errors import InputError, UndecidedError
 from maxplus.files import PathLike, require_writable
 from maxplus.model import Model, ModelLike
@@ -14,7 +15,6 @@ from maxplus.proof import checker
 from maxplus.proof.certificates import Certificate, judge
 from maxplus.proof.claims import clauses
 from maxplus.proof.counterexamples import Refuted, try_all_ones, try_frequencies, try_survey
-from maxplus.proof.deadline import Deadline
 from maxplus.proof.outline import outline
 from maxplus.proof.pairs import System
 from maxplus.proof.search import Search

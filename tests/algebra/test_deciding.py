@@ -46,6 +46,7 @@ def test_a_difference_too_narrow_for_any_grid_is_found():
         ("min(a + b, b, 1 - c, 2)", "min(b, 1 - c)"),
         ("max(0, min(a, b)) + max(0, a - 1)", "min(a, b)"),
         ("max(a, min(a, b))", "a"),
+        ("min(a, 1 - b) + b + min(b, 1 - c) - min(1, a + b)", "min(b, 1 - c)"),
         ("max(a, b) + min(c, d) + min(-a, -b)", "min(c, d)"),
         ("min(a + d, b, 1 - c)", "min(a + d, b, 1 - c)"),
     ],

@@ -9,6 +9,7 @@ from maxplus import Model
 from maxplus.algebra.binary import lovasz
 from maxplus.algebra.printing import to_text
 from maxplus.checks.density import conserved_on_binary_rings
+from maxplus.dynamics.replay import Replay
 from maxplus.modelfile import built_in
 from maxplus.rules import Rule
 
@@ -231,7 +232,7 @@ def test_traffic_models_hold_for_all_parameters(name):
 
 
 def test_a_family_is_refuted_with_its_parameters():
-    text = "min(M, b, 2*L - c)"
+    text = "min(M, a, L - c)"
     check = verify(flux=text, capacity="L", parameters=["M"]).checks["invariance"]
     values = dict(check.parameters)
     assert (
@@ -254,3 +255,13 @@ def test_the_solvers_time_limit_gives_unknown(cli):
 def test_a_binary_diagram_is_proved_when_that_is_quick():
     assert verify("PCA5-17R", seconds=600).checks["diagram"].status == "proved"
     assert verify("PCA5-42", seconds=0.001).checks["diagram"].status == "supported"
+
+
+def test_a_replayed_cycle_tells_its_period_and_rotation():
+    replay = Replay(Model.load("PCA5-42"))
+    for ring in product((0, 1), repeat=8):
+        cycle = replay.cycle(reference.ring_of(ring), 100)
+        state = cycle.ring
+        for _ in range(cycle.period):
+            state = reference.table_step(3169812704, state)
+        assert state[cycle.rotation :] + state[: cycle.rotation] == cycle.ring

@@ -2,6 +2,7 @@ import csv
 import shutil
 import tracemalloc
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -124,3 +125,18 @@ def test_fitting_needs_no_claim(cli):
         "diagram", "PCA5-93", "--diagram", "none", "--exhaustive", 14, "--fit", "--json"
     ).json
     assert maxplus.equal(found["formula"], "min(rho1 - rho2, 1 - rho1)")
+
+
+def test_a_very_long_ring_that_has_not_settled_is_undecided():
+    result = maxplus.diagram("PCA5-17R", sizes=(70_000, 70_000), samples=2, transient=3, average=1)
+    assert (result.off_surface, result.exit_status) == (0, 3)
+    assert "10,000 cells" in result.notes[0]
+
+
+def test_an_exhaustive_search_counts_each_cycle_once():
+    text = "min(b, 1 - c) + 1/7"
+    grids = ([Fraction(k, m) for k in range(m + 1)] for m in (1, 2, 3, 4))
+    rings = {ring for grid in grids for size in (1, 2, 3) for ring in product(grid, repeat=size)}
+    cycles = (reference.cycle(reference.function(text), ring) for ring in rings)
+    least = {min(x[k:] + x[:k] for x in states for k in range(len(x))) for states in cycles}
+    assert maxplus.diagram(flux=text, exhaustive=3).samples == len(least)

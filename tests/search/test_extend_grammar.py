@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from maxplus.algebra.printing import to_text
-from maxplus.proof.deadline import Deadline
+from maxplus.deadline import Deadline
 from maxplus.rules import Pattern
 from maxplus.rules.names import find_rule
 from maxplus.search.extensions import enumeration, grid

@@ -6,8 +6,8 @@ import pytest
 
 from maxplus import Model
 from maxplus.algebra.printing import to_text
+from maxplus.deadline import Deadline
 from maxplus.dynamics.runner import Runner
-from maxplus.proof.deadline import Deadline
 from maxplus.search.extensions import enumeration, screening
 from maxplus.search.extensions.assessment import caveats
 from maxplus.search.extensions.grammar import Grammar

@@ -14,7 +14,7 @@ def equal(
     seconds: Seconds = 10.0,
     as_json: Json = False,
 ) -> None:
-    """Decide whether two formulas are equal on [0, 1], or show where they differ."""
+    """Decide whether two formulas are equal on [0, 1]."""
     names = parameters or ()
     finish(
         maxplus.equal(first, second, capacity=capacity, parameters=names, seconds=seconds), as_json

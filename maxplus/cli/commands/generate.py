@@ -21,8 +21,8 @@ def generate(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: print it]")
     ] = None,
     unit: Annotated[
-        int, typer.Option(metavar="N", help="The largest unit that the fast C form must take.")
-    ] = 11,
+        int | None, typer.Option(metavar="N", help="The largest unit for the fast C form.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Write a stand-alone simulator in C or NumPy."""

@@ -13,7 +13,7 @@ def tables(
     ],
     models: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[MODEL]...", help="Tabulate these instead of the paper's."),
+        typer.Argument(metavar="MODEL", help="Tabulate these instead of the paper's."),
     ] = None,
     neighbors: Annotated[
         int | None, typer.Option(metavar="N", help="Cells in the window, 3 to 6. [default: 5]")

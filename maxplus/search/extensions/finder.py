@@ -8,12 +8,12 @@ from typing import Any
 
 from maxplus.algebra.solver import require_seconds
 from maxplus.checks.diagram import SAMPLES
+from maxplus.deadline import Deadline
 from maxplus.dynamics.runner import available_cores, require_options
 from maxplus.dynamics.sampling import Sampling
 from maxplus.errors import UndecidedError, require_range
 from maxplus.model import Model, ModelLike
 from maxplus.progress import progress
-from maxplus.proof.deadline import Deadline
 from maxplus.results import Status
 from maxplus.search.executors import executor_for
 from maxplus.search.extensions.assessment import assess

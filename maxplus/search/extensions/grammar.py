@@ -15,8 +15,8 @@ from itertools import product
 
 import numpy as np
 
+from maxplus.deadline import Deadline
 from maxplus.dynamics.rings import Array
-from maxplus.proof.deadline import Deadline
 from maxplus.search.extensions import grid
 from maxplus.search.extensions.terms import OPERATIONS, Term, Terms
 

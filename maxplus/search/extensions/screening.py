@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from maxplus.algebra.expressions import FLOW, RHO1, RHO2, evaluator, residuals
+from maxplus.deadline import Deadline
 from maxplus.dynamics.rings import Array
 from maxplus.model import Model
-from maxplus.proof.deadline import Deadline
 from maxplus.rules import Rule
 from maxplus.search.extensions import grid
 from maxplus.search.extensions.terms import Term

@@ -5,7 +5,7 @@ from concurrent.futures import Executor, wait
 from dataclasses import dataclass
 from typing import TypeVar
 
-from maxplus.proof.deadline import Deadline
+from maxplus.deadline import Deadline
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
