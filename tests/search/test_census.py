@@ -1,10 +1,12 @@
 import json
+import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import pytest
 
@@ -111,6 +113,15 @@ def test_a_formula_that_fails_on_larger_rings_is_dropped():
     assert maxplus.fit(small.points).formula is not None
     entry = examine(find_rule("PCA5-105"), Settings(12, 400, 40), "numpy")
     assert (entry.kind, entry.formula) == ("3d", None)
+
+
+def test_the_formulas_in_the_manual_hold():
+    page = (Path(__file__).parents[2] / "docs" / "census.md").read_text("utf-8")
+    rows = re.findall(r"^\| (\d+) \|(?: `(\S+?)`[^|]*| )\| `(.+)` \|", page, re.M)
+    assert len(rows) == 31 + 45
+    for group, pattern, formula in rows:
+        rule, height = find_rule(f"PCA5-{group}"), reference.claim(formula)
+        assert all(height(x, y) == flow for x, y, flow in points_of(rule, pattern or None, 6))
 
 
 def test_the_files_and_the_notebook_table(census, folder):

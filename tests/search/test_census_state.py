@@ -75,7 +75,7 @@ def test_what_is_whole_is_kept_and_can_be_added_to(tmp_path, undisturbed, conten
     [
         (FORMAT_1, {"samples": 300}, "give --samples 200"),
         (FORMAT_1.replace('"samples": 200', '"samples": 300'), {"samples": 300}, "other settings"),
-        (FORMAT_1.replace('"format": 1', '"format": 2'), {}, "format '2'"),
+        (FORMAT_1.replace('"format": 1', '"format": 2'), {}, "format 2"),
         (FORMAT_1.replace('"supported"', '"proved"'), {}, "line 2: this entry is damaged"),
         ("my own notes\n", {}, "does not begin"),
     ],

@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from maxplus.algebra.solver import require_seconds
-from maxplus.dynamics.runner import require_options
+from maxplus.dynamics.rings import Rings
+from maxplus.dynamics.runner import Runner, require_options
 from maxplus.errors import InputError, UndecidedError
 from maxplus.files import PathLike, write_text
-from maxplus.model import DEFAULT_NEIGHBORS
+from maxplus.model import DEFAULT_NEIGHBORS, Model
 from maxplus.progress import progress
 from maxplus.results import Status
 from maxplus.rules.enumeration import catalogue
@@ -65,6 +66,9 @@ def census(
         if not prove:
             raise InputError("seconds is the time for each proof. Add --prove, or leave it out.")
     wanted = _rules(rules, neighbors)
+    if executor is None and scheduler is None:
+        # Whatever is wrong with the compiler is then said once, and not by every worker.
+        Runner(Model(rule=wanted[0]), backend).advance(Rings.of([[0]]), 1)
     with executor_for(executor, scheduler, workers) as pool:
         state = State(output, settings)
         missing = [(rule, settings, backend) for rule in wanted if rule not in state.entries]

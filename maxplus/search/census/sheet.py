@@ -16,6 +16,7 @@ from maxplus.search.census.entry import Entry
 MOST_PLOTS = 120
 _SIZE = 14
 _COLUMNS = 10
+_TITLE = 14  # characters of a name
 _CELL, _TOP, _BOTTOM, _LEFT = 1.05, 0.55, 0.75, 0.5  # inches
 _COLORS = "viridis"
 
@@ -59,7 +60,8 @@ def _draw(ax: Any, entry: Entry, points: Array, reach: float) -> None:
     plain = {"color": "black" if entry.kind == "2d" else "0.55"}
     look = {"c": rho2, "cmap": _COLORS, "vmin": 0} if entry.pattern else plain
     ax.scatter(rho1, flow, s=1.6, linewidths=0, **look)
-    ax.set_title(", ".join(filter(None, [entry.name, entry.pattern])), size=7, pad=2, **PLAIN)
+    name = entry.name if len(entry.name) <= _TITLE else entry.name[: _TITLE - 3] + "..."
+    ax.set_title(", ".join(filter(None, [name, entry.pattern])), size=7, pad=2, **PLAIN)
     ax.set(xlim=(-0.04, 1.04), ylim=(-1.08 * reach, 1.08 * reach))
     ax.set(xticks=[0, 1], yticks=[-reach, 0, reach])
     ax.tick_params(labelsize=6, length=2, pad=1)

@@ -12,7 +12,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from maxplus.errors import InputError, excerpt
+from maxplus.errors import InputError
 from maxplus.files import PathLike, read_text, write_text
 from maxplus.proof.certificates import MAX_BYTES, Certificate
 from maxplus.rules.rule import Rule
@@ -99,13 +99,14 @@ class State:
             self.entries[entry.rule], self.tried[entry.rule] = entry, record["tried"]
 
     def _require_same_census(self, header: dict[str, Any]) -> None:
-        stored = header.get("settings")
-        if header.get("kind") == _KIND and header.get("format") != FORMAT:
+        stored, version = header.get("settings"), header.get("format")
+        ours = header.get("kind") == _KIND and isinstance(version, int)
+        if ours and version != FORMAT:
             raise InputError(
-                f"{self._path} has the format {excerpt(header.get('format'))}, and this release "
+                f"{self._path} has the format {version}, and this release "
                 f"reads format {FORMAT}. Upgrade maxplus, or choose another folder."
             )
-        if header.get("kind") != _KIND or not isinstance(stored, dict):
+        if not ours or not isinstance(stored, dict):
             raise InputError(f"{self._path} does not begin as a census's state does. {_ELSEWHERE}")
         if other := [key for key, value in self._settings.items() if stored.get(key) != value]:
             flags = " ".join(f"--{key} {stored.get(key)}" for key in other)
