@@ -1,4 +1,4 @@
-"""What a second density counts on a binary ring: a word with wildcards, or the odd runs."""
+"""What a second density counts on a binary ring: words with wildcards, or the odd runs."""
 
 import re
 import unicodedata
@@ -10,12 +10,13 @@ from maxplus.errors import InputError, excerpt
 from maxplus.rules import debruijn
 from maxplus.rules.rule import MAX_NEIGHBORS, Rule
 
-MAX_PATTERN = MAX_NEIGHBORS
+MAX_PATTERN, MAX_WORDS = MAX_NEIGHBORS, 4
+_WORD = rf"[01*]{{1,{MAX_PATTERN}}}"
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """A word of 0, 1 and * (either), or "odd": the maximal runs of ones of odd length.
+    """A word of 0, 1 and * (either); a sum of words; or "odd", the runs of ones of odd length.
 
     >>> Pattern("1*0").count([1, 1, 0, 0]), Pattern("odd").count([1, 0, 1, 1])
     (2, 1)
@@ -29,10 +30,10 @@ class Pattern:
         text = unicodedata.normalize("NFKC", str(given)).lower()
         text = re.sub(r"\\ast|\\star|[∗⋆]", "*", text)
         text = re.sub(r"\\mathrm|\\text|\\?rho|\\#|[ρ#$_{}\s]", "", text)
-        if not re.fullmatch(rf"odd|[01*]{{1,{MAX_PATTERN}}}", text):
+        if not re.fullmatch(rf"odd|{_WORD}(\+{_WORD}){{0,{MAX_WORDS - 1}}}", text):
             raise InputError(
                 f"The pattern {excerpt(given)} is not understood. Write 1 to {MAX_PATTERN} "
-                'of 0, 1 and *, such as "01*0", or "odd".'
+                f'of 0, 1 and *, such as "01*0"; a sum of up to {MAX_WORDS} of those; or "odd".'
             )
         return cls(text)
 
@@ -44,13 +45,18 @@ class Pattern:
         """Whether a window of fixed width can count it."""
         return self.text != "odd"
 
+    @property
+    def width(self) -> int:
+        """How many cells a local pattern spans."""
+        return max(map(len, self.text.split("+")))
+
     @cached_property
     def table(self) -> tuple[int, ...]:
-        """The indicator of a local pattern, indexed by word."""
+        """How many of a local pattern's words start each window, indexed by the window's word."""
         assert self.is_local
-        form = re.compile(self.text.replace("*", "."))
-        width = len(self.text)
-        return tuple(int(bool(form.match(f"{word:0{width}b}"))) for word in range(2**width))
+        forms = [re.compile(word.replace("*", ".")) for word in self.text.split("+")]
+        windows = (f"{word:0{self.width}b}" for word in range(2**self.width))
+        return tuple(sum(bool(form.match(window)) for form in forms) for window in windows)
 
     def count(self, ring: Sequence[int]) -> int:
         """How often it occurs around the ring. The all-ones ring is one run."""

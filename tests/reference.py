@@ -56,6 +56,8 @@ def mean(local, ring):
 
 
 def count(pattern, ring):
+    if "+" in pattern:
+        return sum(count(word, ring) for word in pattern.split("+"))
     text = "".join(str(int(cell)) for cell in ring)
     if pattern == "odd":
         turned = text[text.find("0") :] + text[: text.find("0")] if "0" in text else text

@@ -15,6 +15,13 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Backend = Annotated[str, typer.Option(metavar="auto|c|numpy", help="auto: C if it can compile.")]
 Threads = Annotated[int | None, typer.Option(metavar="N", help="[default: one for each core]")]
 Seconds = Annotated[float, typer.Option(metavar="S", help="The time limit for the solver.")]
+Seed = Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. [default: one for each core]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+]
 Capacity = Annotated[
     str | None, typer.Option(metavar="L", help="What a cell holds: a number, or a parameter.")
 ]

@@ -71,7 +71,7 @@ def accept(certificate: Any, poll: Callable[[], object] = lambda: None) -> Theor
     integers([version], "format", FORMAT, FORMAT + 1)
     integers([neighbors], "neighbors", 3, 8)
     integers([rule], "rule", 0, 2**2**neighbors)
-    words = type(pattern) is str and re.fullmatch("odd|[01*]{1,7}", pattern)
+    words = type(pattern) is str and re.fullmatch(r"odd|[01*]{1,7}(\+[01*]{1,7}){0,3}", pattern)
     need(pattern is None or words, "the pattern is not understood")
     need(type(diagram) is str and len(diagram) <= MAX_TEXT, "the diagram is not a short text")
     spelling = re.fullmatch("(rho[12]|Q|min|max|or|[0-9(),=*/+ -])*", diagram)
@@ -100,9 +100,10 @@ class Checker:
             flux.append(flux[word >> 1] - gain[word])
         conserves = all(x == flux[w >> 1] - flux[w % len(flux)] for w, x in enumerate(gain))
         need(conserves, "the rule does not conserve particles")
-        self.width = max(neighbors, len(pattern or ""))
-        ending = re.compile(f"{pattern}$".replace("*", "."))  # "odd" and None match no word
-        self.count = [int(bool(ending.search(f"{w:0{self.width}b}"))) for w in range(2**self.width)]
+        words = pattern.replace("*", ".").split("+") if pattern else []  # "odd" matches nothing
+        self.width = max([neighbors, *map(len, words)])
+        windows = [f"{w:0{self.width}b}" for w in range(2**self.width)]
+        self.count = [sum(bool(re.search(f"{x}$", window)) for x in words) for window in windows]
         try:
             self.clauses = self.claim(diagram)
         except (SyntaxError, RecursionError, MemoryError, ZeroDivisionError):

@@ -42,6 +42,7 @@ def _local(workers: int) -> Iterator[Executor]:
     finally:
         # No public call ends a task that is running, and Ctrl-C should not wait for one.
         processes = list((getattr(pool, "_processes", None) or {}).values())
+        manager = getattr(pool, "_executor_manager_thread", None)
         pool.shutdown(wait=False, cancel_futures=True)
         # Python 3.11 prints a traceback if a worker dies before the pool drops cancelled tasks.
         patience = time.monotonic() + _CANCEL_SECONDS
@@ -51,6 +52,8 @@ def _local(workers: int) -> Iterator[Executor]:
             time.sleep(0.001)
         for process in processes:
             process.kill()
+        if manager:  # or it may close its pipe just as the interpreter's exit writes to it
+            manager.join(_CANCEL_SECONDS)
 
 
 def _prepare_worker() -> None:

@@ -56,11 +56,12 @@ def assert_matches_reference(keys, backend, unit, count=70, sizes=SIZES):
         (built_in()["PCA5-28"], 1),
         (built_in()["PCA5-57"], 1),
         ({"rule": "ECA240", "pattern": "0*1**01"}, 1),
+        ({"rule": "PCA5-35", "pattern": "10+1*0"}, 1),
         ({"rule": "PCA4-2R", "pattern": "odd"}, 1),
         ({"flux": "min(b, 1 - c, 1/3) - 1", "density": "max(a, g)/2 - 1/5"}, 7),
         ({"flux": "min(M, b, L - c)", "capacity": "L", "parameters": {"L": "5/2", "M": "1/3"}}, 4),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_averages_match_fractions(keys, unit, backend):
     assert_matches_reference(keys, backend, unit, count=530 if unit == 1 else 70)

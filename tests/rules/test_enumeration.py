@@ -144,7 +144,7 @@ def test_widening_keeps_the_dynamics():
         assert wide.narrowed() == Rule(3, 184)
 
 
-@pytest.mark.parametrize("pattern", ["odd", "011", "1*0", "01*1", "*"])
+@pytest.mark.parametrize("pattern", ["odd", "011", "1*0", "01*1", "*", "10+1*0+10"])
 def test_pattern_counts(pattern):
     for size in range(1, 8):
         for ring in product((0, 1), repeat=size):

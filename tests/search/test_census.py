@@ -22,7 +22,7 @@ from maxplus.search.census.settings import Settings
 import reference
 
 QUICK = {"exhaustive": 14, "samples": 400, "largest": 26, "backend": "numpy"}
-NAMES = ["ECA184", "PCA5-17R", "PCA5-81", "PCA5-9", "PCA5-84", "PCA5-29"]
+NAMES = ["ECA184", "PCA5-17R", "PCA5-9", "PCA5-22", "PCA5-29", "PCA5-35"]
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +56,7 @@ def test_31_groups_are_single_valued_in_rho1():
     assert sum(not len(conflicts(cloud.points)) for cloud in clouds) == 31
 
 
-@pytest.mark.parametrize("pattern", ["10", "1*0", "01*01", "odd"])
+@pytest.mark.parametrize("pattern", ["10", "1*0", "01*01", "10+1*0", "odd"])
 def test_one_enumeration_measures_every_pattern(pattern):
     rule = find_rule("PCA5-58")
     points = SmallCycles(rule, 7).cloud(Pattern(pattern)).points
@@ -68,12 +68,12 @@ def test_kinds_patterns_and_marks(entries):
     found = {name: (x.kind, x.pattern, x.conserved, x.restates_flux) for name, x in entries.items()}
     assert found["ECA184"] == ("2d", None, None, False)
     assert found["PCA5-17R"] == ("3d", "011", True, False)
-    assert found["PCA5-81"] == ("3d", "0*10", False, True)
-    assert found["PCA5-84"] == ("open", None, None, False)
+    assert found["PCA5-35"] == ("3d", "10+01*1", False, False)
+    assert found["PCA5-22"] == ("open", None, None, False)
     assert {entry.status for entry in entries.values()} == {"supported", "unknown"}
 
 
-@pytest.mark.parametrize("name", ["ECA184", "PCA5-17R", "PCA5-81", "PCA5-29"])
+@pytest.mark.parametrize("name", ["ECA184", "PCA5-17R", "PCA5-35", "PCA5-29"])
 def test_each_formula_holds_by_brute_force(entries, name):
     entry = entries[name]
     formula = reference.claim(entry.formula)
@@ -87,6 +87,20 @@ def test_a_density_that_restates_the_flux_comes_last():
     assert (entry.pattern, entry.formula) == ("odd", "min(2 - 2*rho1, rho1 - rho2)")
 
 
+def test_a_density_that_restates_the_flux_is_marked(monkeypatch):
+    monkeypatch.setattr(SmallCycles, "sums", lambda self, singles: iter(()))
+    entry = examine(find_rule("PCA5-81"), Settings(14, 400, 26), "numpy")
+    assert (entry.pattern, entry.restates_flux) == ("0*10", True)
+
+
+def test_a_sum_of_words_is_proved_and_a_part_of_it_is_not(entries):
+    proof = maxplus.prove(entries["PCA5-35"].model, seconds=600)
+    assert proof.status == "proved"
+    for pattern in ("10", "01*1", "10+10", "10+01*1+111"):
+        damaged = json.loads(proof.certificate.text) | {"pattern": pattern}
+        assert maxplus.check(damaged).status == "unknown"
+
+
 def test_a_curved_surface_gets_no_formula(entries):
     entry = entries["PCA5-9"]
     assert (entry.kind, entry.pattern, entry.formula) == ("3d", "10", None)
@@ -95,7 +109,7 @@ def test_a_curved_surface_gets_no_formula(entries):
 
 
 def test_two_cycles_defeat_an_open_group(entries):
-    entry = entries["PCA5-84"]
+    entry = entries["PCA5-22"]
     first, second = (point_of(entry.rule, entry.candidate, ring) for ring in entry.witnesses)
     assert first[:2] == second[:2] and first[2] != second[2]
 
@@ -112,13 +126,13 @@ def test_a_formula_that_fails_on_larger_rings_is_dropped():
     small = SmallCycles(find_rule("PCA5-105"), 12).cloud(Pattern("11*00"))
     assert maxplus.fit(small.points).formula is not None
     entry = examine(find_rule("PCA5-105"), Settings(12, 400, 40), "numpy")
-    assert (entry.kind, entry.formula) == ("3d", None)
+    assert (entry.kind, entry.pattern) == ("3d", "000+111")
 
 
 def test_the_formulas_in_the_manual_hold():
     page = (Path(__file__).parents[2] / "docs" / "census.md").read_text("utf-8")
     rows = re.findall(r"^\| (\d+) \|(?: `(\S+?)`[^|]*| )\| `(.+)` \|", page, re.M)
-    assert len(rows) == 31 + 45
+    assert len(rows) == 85
     for group, pattern, formula in rows:
         rule, height = find_rule(f"PCA5-{group}"), reference.claim(formula)
         assert all(height(x, y) == flow for x, y, flow in points_of(rule, pattern or None, 6))

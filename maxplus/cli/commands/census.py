@@ -4,12 +4,12 @@ from typing import Annotated
 import typer
 
 import maxplus
-from maxplus.cli.options import Backend, Json, finish
+from maxplus.cli.options import Backend, Json, Scheduler, Seed, Workers, finish
 
 
 def census(
     rules: Annotated[
-        list[str] | None, typer.Argument(metavar="[RULE]...", help="[default: every group]")
+        list[str] | None, typer.Argument(metavar="RULE", help="[default: every group]")
     ] = None,
     neighbors: Annotated[
         int | None, typer.Option(metavar="N", help="Cells in the window, 3 to 6. [default: 5]")
@@ -29,14 +29,10 @@ def census(
     ] = 18,
     samples: Annotated[int, typer.Option(metavar="N", help="Random rings to hold out.")] = 20_000,
     largest: Annotated[int, typer.Option(metavar="K", help="The largest of those rings.")] = 80,
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")] = 0,
+    seed: Seed = 0,
     backend: Backend = "auto",
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. [default: one for each core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Find each group's second density and diagram."""

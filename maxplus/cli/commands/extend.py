@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import maxplus
-from maxplus.cli.options import Backend, Json, finish, takes_model
+from maxplus.cli.options import Backend, Json, Scheduler, Seed, Workers, finish, takes_model
 from maxplus.errors import InputError, require_range
 from maxplus.files import require_writable
 
@@ -27,14 +27,10 @@ def extend(
         str | None, typer.Option(metavar="C|R|CR", help="Save its image for that relative.")
     ] = None,
     samples: Annotated[int, typer.Option(metavar="N", help="Random rings for each.")] = 20_000,
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")] = 0,
+    seed: Seed = 0,
     backend: Backend = "auto",
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. [default: one for each core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Search for max-plus extensions of a rule that keep its diagram."""

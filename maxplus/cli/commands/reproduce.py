@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import maxplus
-from maxplus.cli.options import Backend, Json, finish
+from maxplus.cli.options import Backend, Json, Seed, Workers, finish
 
 
 def reproduce(
@@ -12,14 +12,12 @@ def reproduce(
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write into.")
     ],
     samples: Annotated[int, typer.Option(metavar="N", help="Rings for each diagram.")] = 50_000,
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")] = 0,
+    seed: Seed = 0,
     seconds: Annotated[
         float, typer.Option(metavar="S", help="The time limit for each proof.")
     ] = 20.0,
     backend: Backend = "auto",
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. [default: one for each core]")
-    ] = None,
+    workers: Workers = None,
     as_json: Json = False,
 ) -> None:
     """Regenerate the paper's tables and figures, and test each of its claims."""

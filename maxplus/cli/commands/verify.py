@@ -3,14 +3,22 @@ from typing import Annotated, Any
 import typer
 
 import maxplus
-from maxplus.cli.options import Backend, Json, Seconds, Threads, finish, takes_model
+from maxplus.cli.options import (
+    Backend,
+    Json,
+    Seconds,
+    Seed,
+    Threads,
+    finish,
+    takes_model,
+)
 
 
 @takes_model
 def verify(
     model: Any,
     samples: Annotated[int, typer.Option(metavar="N", help="Random rings to try.")] = 20_000,
-    seed: Annotated[int, typer.Option(metavar="S", help="The seed for those rings.")] = 0,
+    seed: Seed = 0,
     seconds: Seconds = 10.0,
     backend: Backend = "auto",
     threads: Threads = None,

@@ -1,8 +1,9 @@
 """Candidate second densities, all measured on one enumeration of the small cycles."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,10 @@ class Candidate(NamedTuple):
     rank: tuple[bool, bool, int]
     """Conserved ones first, then short ones, the odd runs, and last what restates the flux."""
 
+    @property
+    def restates(self) -> bool:
+        return self.rank[0]
+
 
 class SmallCycles:
     """Every cycle of a rule up to a ring size, with how often each word occurs along it."""
@@ -69,8 +74,8 @@ class SmallCycles:
         if pattern is None:
             return self._cloud
         if pattern.is_local:
-            matches = np.repeat(pattern.table, 2 ** (self.width - len(pattern.text)))
-            total = self._counts[np.flatnonzero(matches)].sum(axis=0)
+            matches = np.repeat(pattern.table, 2 ** (self.width - pattern.width))
+            total = matches[matches > 0] @ self._counts[np.flatnonzero(matches)]
         else:
             total = self._counts[-1]
         return Cloud(replace(self._cloud.points, rho2=total), self._cloud.batches)
@@ -90,9 +95,22 @@ class SmallCycles:
             )
             kept = next(conserved, None)
             pattern = kept or alike[0]
-            length = len(pattern.text) if pattern.is_local else self.width + 1
+            length = pattern.width if pattern.is_local else self.width + 1
             found.append(Candidate(pattern, count, (direction == restating, not kept, length)))
         return sorted(found, key=lambda candidate: (candidate.conflicts, candidate.rank))
+
+    def sums(self, singles: Sequence[Pattern]) -> Iterator[Pattern]:
+        """The sums of two words that fix Q and do not restate the flux, short ones first."""
+        points = self._cloud.points
+        words = sorted((x for x in singles if x.is_local), key=patterns(self.width).index)
+        totals = {word: self.cloud(word).points.rho2 for word in words}
+        seen = {_direction(points, points.floats()[2])}
+        for first, second in sorted(combinations(words, 2), key=lambda x: x[0].width + x[1].width):
+            summed = replace(points, rho2=totals[first] + totals[second])
+            direction = _direction(summed, summed.floats()[1])
+            if direction not in seen and not len(conflicts(summed)):
+                yield Pattern(f"{first}+{second}")
+            seen.add(direction)
 
 
 def _counts(cycles: Cycles, width: int) -> Array:

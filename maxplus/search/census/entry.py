@@ -18,7 +18,7 @@ class Entry:
     name: str
     rule: Rule
     kind: Kind
-    """Q was single-valued in ρ₁, or in ρ₁ and the pattern's density, or for no candidate."""
+    """Q was single-valued in ρ₁, or in ρ₁ and the pattern's density, or for no single one."""
     status: Status
     """Of the formula or, with none, of single-valuedness. An open rule's is `unknown`."""
     message: str

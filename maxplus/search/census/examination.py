@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, islice
 
 from maxplus.algebra.expressions import RHO2, Expr, is_extremum
 from maxplus.algebra.printing import to_text
@@ -19,6 +19,8 @@ from maxplus.search.census.densities import Candidate, SmallCycles, is_conserved
 from maxplus.search.census.entry import Entry
 from maxplus.search.census.heldout import held_out
 from maxplus.search.census.settings import Settings
+
+_SUMS_FITTED = 16
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ class _Examination:
         candidates = self.small.candidates()
         viable = [candidate for candidate in candidates if not candidate.conflicts]
         trials = {}
-        for pattern, formula in self._fits(viable):
+        for pattern, formula in self._formulas(candidates):
             trials[pattern] = self._trial(pattern, formula)
             if trials[pattern].formula is not None:
                 return self._single_valued(trials[pattern])
@@ -65,12 +67,21 @@ class _Examination:
             if trials[pattern].defeat is None:
                 return self._single_valued(trials[pattern])
         # The best candidate is the one that takes the largest rings to defeat.
-        defeats = [(pattern, trial.defeat) for pattern, trial in trials.items() if trial.defeat]
+        defeats = [(x.pattern, cloud) for x in viable if (cloud := trials[x.pattern].defeat)]
         fallback = candidates[0].pattern, self.small.cloud(candidates[0].pattern)
         return self._open(*max(defeats, key=lambda x: x[1].points.size.max(), default=fallback))
 
     def _fit(self, pattern: Pattern | None) -> Expr | None:
         return fit_points(self.small.cloud(pattern).points, vertical=False)
+
+    def _formulas(self, candidates: list[Candidate]) -> Iterator[tuple[Pattern, Expr]]:
+        """Of single patterns; then of sums of two; and last of what only restates the flux."""
+        viable = [candidate for candidate in candidates if not candidate.conflicts]
+        yield from self._fits([candidate for candidate in viable if not candidate.restates])
+        for pattern in islice(self.small.sums([x.pattern for x in candidates]), _SUMS_FITTED):
+            if (formula := self._fit(pattern)) is not None:
+                yield pattern, formula
+        yield from self._fits([candidate for candidate in viable if candidate.restates])
 
     def _fits(self, viable: list[Candidate]) -> Iterator[tuple[Pattern, Expr]]:
         """In the candidates' order and, among equals, the shortest formula first."""
@@ -128,7 +139,7 @@ class _Examination:
             rule,
             "open",
             Status.UNKNOWN,
-            f"no candidate makes Q single-valued; two cycles defeat the best, {pattern}",
+            f"no single pattern makes Q single-valued; two cycles defeat the best, {pattern}",
             candidate=pattern.text,
             witnesses=found.witnesses,
         )

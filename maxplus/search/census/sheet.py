@@ -61,7 +61,8 @@ def _draw(ax: Any, entry: Entry, points: Array, reach: float) -> None:
     look = {"c": rho2, "cmap": _COLORS, "vmin": 0} if entry.pattern else plain
     ax.scatter(rho1, flow, s=1.6, linewidths=0, **look)
     name = entry.name if len(entry.name) <= _TITLE else entry.name[: _TITLE - 3] + "..."
-    ax.set_title(", ".join(filter(None, [name, entry.pattern])), size=7, pad=2, **PLAIN)
+    title = ", ".join(filter(None, [name, entry.pattern]))
+    ax.set_title(title, size=min(7, 100 / len(title)), pad=2, **PLAIN)
     ax.set(xlim=(-0.04, 1.04), ylim=(-1.08 * reach, 1.08 * reach))
     ax.set(xticks=[0, 1], yticks=[-reach, 0, reach])
     ax.tick_params(labelsize=6, length=2, pad=1)

@@ -22,7 +22,7 @@ def document(census: Census) -> str:
     )
     defeats = Table(
         "tab:census_open",
-        "Open groups: no candidate density makes $Q$ single-valued. Each ring lies on a temporal "
+        "Open groups: no single pattern makes $Q$ single-valued. Each ring lies on a temporal "
         "cycle; under the best candidate, the two cycles share their densities and differ in $Q$.",
         _columns(0.14, 0.1, 0.49, 0.09, 0.09, 0.09),
         ("Rule", "Candidate", "Ring", r"$\rho_1$", r"$\rho_2$", "$Q$"),
