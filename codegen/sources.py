@@ -34,7 +34,7 @@ def _lanes(automaton: Automaton, cell_type: str) -> dict[str, Any]:
         "total": "double" if real else "int64_t",
         "inlined": len(walk.lines) <= _MAX_INLINED,
         # A circuit is so short that stores bound it, unless one walk does several steps.
-        "fused": 0 if operations > _MAX_UNROLLED else 3 if automaton.bits else 1,
+        "fused": 0 if operations > _MAX_UNROLLED else 2 if automaton.bits else 1,
         "unrolled": 4 if automaton.bits else 8,
     }
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from fractions import Fraction
+from functools import cache
 from typing import Any, TypeAlias
 
 import sympy
@@ -148,6 +149,8 @@ class Model:
             if not changes:
                 return model
             keys = model.to_keys()
+        elif isinstance(model, str) and not changes and model in modelfile.built_in():
+            return _built_in(model)
         else:
             keys = {} if model is None else modelfile.find(model, changes.get("neighbors"))
         try:
@@ -264,6 +267,11 @@ class Model:
         if self.diagram is not None:
             formulas.append(diagram_latex(self.diagram, self.pattern if self.is_binary else None))
         return "\n\n".join([f"**{markdown_text(self.title)}**", *(f"${x}$" for x in formulas)])
+
+
+@cache
+def _built_in(name: str) -> Model:
+    return Model(**modelfile.built_in()[name])
 
 
 def _from_keys(keys: dict[str, Any]) -> Model:

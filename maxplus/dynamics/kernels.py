@@ -91,7 +91,7 @@ class CKernel:
 
 def _address(array: Array) -> ctypes.c_void_p:
     assert array.flags.c_contiguous
-    return ctypes.c_void_p(array.ctypes.data)
+    return ctypes.c_void_p(array.__array_interface__["data"][0])
 
 
 @lru_cache(maxsize=256)

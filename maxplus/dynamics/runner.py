@@ -198,10 +198,10 @@ class Runner:
         covered = totals[:, -1].astype(np.int64)
 
         def numerator(reading: Reading) -> Array:
-            total = covered * (reading.offset * rings.size) + totals[:, 0] * 0
-            for digit in range(reading.count):
-                total = total + totals[:, reading.first + digit] * 2**digit
-            return np.asarray(total * (scale // reading.scale))
+            weights = np.zeros(totals.shape[1], np.int64)
+            weights[reading.first :][: reading.count] = [2**k for k in range(reading.count)]
+            weights[-1] = reading.offset * rings.size
+            return np.asarray(totals @ (weights * (scale // reading.scale)))
 
         points = Points(
             size=np.full(rings.count, rings.size),

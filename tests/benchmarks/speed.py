@@ -56,7 +56,6 @@ def kernels(model, unit, steps, others):
     contestants |= {
         "maxplus, NumPy": ours(model, cells, steps, unit, "numpy"),
         "maxplus, C": ours(model, cells, steps, unit),
-        "maxplus, C, two threads": ours(model, cells, steps, unit, threads=2),
         "maxplus, C, one long ring": ours(model, ring, steps, unit),
     }
     outcomes = race(contestants)
@@ -67,8 +66,16 @@ def kernels(model, unit, steps, others):
         wanted = np.tile(expected[:, : result.shape[1]], (len(result) // SIZE, 1))
         assert np.array_equal(result, wanted), f"{name} disagrees"
         rates[name] = result.size * steps / seconds
-        print(f"| {name} | {rates[name] / 1e9:.3g} |")
+        print(f"| {name} | {float(f'{rates[name] / 1e9:.3g}'):g} |")
     return rates
+
+
+def threads():
+    """The gain from a second thread, on work long enough that starting it does not count."""
+    cells = np.random.default_rng(0).integers(0, 12, (SIZE, RINGS), np.int8)
+    outcomes = race({count: ours("mPCA5-17R-1", cells, 20_000, 11, "c", count) for count in (1, 2)})
+    assert np.array_equal(outcomes[1][1], outcomes[2][1])
+    return outcomes[1][0] / outcomes[2][0]
 
 
 def protocol():
@@ -86,6 +93,10 @@ def protocol():
         if name.startswith("maxplus"):
             assert np.array_equal(result.points, points) and result.off_surface == off == 0
         print(f"| {name} | {seconds:.3g} |")
+    [(tenfold, _)] = race(
+        {10: lambda: maxplus.diagram("mPCA5-17R-1", samples=500_000, threads=2)}
+    ).values()
+    print(f"| maxplus, two threads, ten times the rings | {tenfold:.3g} |")
     return {name: seconds for name, (seconds, _) in outcomes.items()}
 
 
@@ -146,7 +157,7 @@ def main():
         ("mPCA5-17R-1, C over tuned Numba", real[c] / real[tuned], 2.2),
         ("PCA5-17R, C over tuned Numba", binary[c] / binary[tuned], 28),
         ("protocol, over int64 NumPy", whole["batched int64 NumPy"] / min(whole.values()), 100),
-        ("two threads over one, kernel", real["maxplus, C, two threads"] / real[c], 1.7),
+        ("two threads over one, kernel", threads(), 1.7),
         (
             "two threads over one, protocol",
             whole["maxplus, one thread"] / whole["maxplus, two threads"],
