@@ -1,7 +1,5 @@
 """The one model: a rule, a flux, a second density and a diagram, each of them optional."""
 
-import keyword
-import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
@@ -26,16 +24,15 @@ from maxplus.algebra.parser import read
 from maxplus.algebra.printing import density_latex, diagram_latex, diagram_text, to_latex, to_text
 from maxplus.algebra.scope import Role, Scope
 from maxplus.algebra.solver import Domain
-from maxplus.errors import InputError, excerpt, require_range
+from maxplus.errors import InputError, require_range
 from maxplus.files import PathLike, write_text
+from maxplus.parameters import names_with_capacity, parameter_table, parameter_values, read_capacity
 from maxplus.results import markdown_text
 from maxplus.rules.names import find_rule
 from maxplus.rules.patterns import Pattern
 from maxplus.rules.rule import MAX_NEIGHBORS, MIN_NEIGHBORS, Rule, cells_left
 
 DEFAULT_NEIGHBORS = 5
-MAX_PARAMETERS = 16
-_RESERVED = {*map(str, CELLS), "Q", "K", "q", "r", "u", "unit", "steps", "max", "min", "abs", "Or"}
 
 ModelLike: TypeAlias = "Model | Rule | PathLike | int | None"
 
@@ -87,13 +84,13 @@ class Model:
             raise InputError("There is no model. Name one, or give a rule, a flux or an update.")
         if neighbors is not None:
             require_range("neighbors", neighbors, MIN_NEIGHBORS, MAX_NEIGHBORS)
-        values = _parameter_values(parameters)
-        names = _with_capacity(values, capacity)
+        values = parameter_values(parameters)
+        names = names_with_capacity(values, capacity)
         claimed = None if rule is None else find_rule(rule, neighbors)
         role: Role = "update" if flux is None else "flux"
         if law is None:
             assert claimed
-            if names or _capacity(capacity, names) != 1:
+            if names or read_capacity(capacity, names) != 1:
                 raise InputError("A binary rule has no parameters or capacity. Give a flux.")
             claimed = _on_window(claimed, neighbors)
             neighbors = claimed.neighbors
@@ -130,7 +127,7 @@ class Model:
             else read(density, Scope("density", neighbors, names)),
             "pattern": scope.pattern,
             "diagram": claim,
-            "capacity": _capacity(capacity, names),
+            "capacity": read_capacity(capacity, names),
             "parameters": tuple((name, values.get(name)) for name in names),
         }
         for key, value in held.items():
@@ -154,11 +151,19 @@ class Model:
         else:
             keys = {} if model is None else modelfile.find(model, changes.get("neighbors"))
         try:
-            return cls(**modelfile.overridden(keys, changes))
+            loaded = cls(**modelfile.overridden(keys, changes))
         except InputError as error:
             if changes or not modelfile.names_a_file(model):
                 raise
             raise type(error)(f"{model}: {error}") from None
+        if known := parameter_table(keys.get("parameters", ())):
+            parts = (loaded.next_cell(), loaded.density, loaded.diagram, loaded.capacity)
+            used = {str(x) for part in parts if part is not None for x in part.free_symbols}
+            for name in dict(loaded.parameters).keys() - known.keys() - used:
+                raise InputError(
+                    f"{loaded.title} has no parameter {name}; it has {', '.join(known)}."
+                )
+        return loaded
 
     def save(self, path: PathLike) -> None:
         """Write a model file."""
@@ -294,52 +299,3 @@ def _neighborhood(law: str | Expr, role: Role, rule: Rule | None, names: list[st
             read(law, Scope(role, rule.neighbors, names))
             return rule.neighbors
     return max(DEFAULT_NEIGHBORS, rule.neighbors if rule else 0)
-
-
-def _parameter_values(given: Mapping[str, Any] | Iterable[str]) -> dict[str, Fraction | None]:
-    values: dict[str, Fraction | None] = {}
-    for name, text in modelfile.parameter_table(given).items():
-        _require_free_name(name)
-        values[name] = None
-        if text is not None and text != "any":
-            number = _number(text)
-            if number is None or number < 0:
-                raise InputError(
-                    f"The parameter {name} is {excerpt(text)}; give a number from 0 up."
-                )
-            values[name] = number
-    require_range("The number of parameters", len(values), 0, MAX_PARAMETERS)
-    return values
-
-
-def _require_free_name(name: str) -> None:
-    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,30}(_[A-Za-z0-9]{1,30})?", name)
-    taken = name in _RESERVED or name.lower() in ("max", "min", "abs", "or")
-    if not plain or taken or keyword.iskeyword(name) or re.match(r"rho|[uU]_[ijk]", name):
-        raise InputError(
-            f"{excerpt(name)} cannot name a parameter. Use a name such as L, M or v_max."
-        )
-
-
-def _number(text: object) -> Fraction | None:
-    with suppress(InputError):
-        number = read(text, Scope("flux"))
-        return fraction(number) if number.is_Rational else None
-    return None
-
-
-def _with_capacity(values: Mapping[str, Any], capacity: str | Expr | None) -> list[str]:
-    """The parameters' names. To name a capacity is to declare it."""
-    if capacity is None or _number(capacity) is not None or str(capacity).strip() in values:
-        return list(values)
-    _require_free_name(str(capacity).strip())
-    return [str(capacity).strip(), *values]
-
-
-def _capacity(given: str | Expr | None, names: list[str]) -> Expr:
-    if given is not None and str(given).strip() in names:
-        return sympy.Symbol(str(given).strip())
-    number = Fraction(1) if given is None else _number(given)
-    if not number or number < 0:
-        raise InputError(f"The capacity is {excerpt(given)}; give a number above 0, or a name.")
-    return rational(number)

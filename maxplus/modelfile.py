@@ -4,7 +4,7 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
@@ -13,6 +13,7 @@ from typing import Any
 
 from maxplus.errors import InputError, excerpt, suggestion
 from maxplus.files import PathLike, is_file, read_text
+from maxplus.parameters import parameter_table
 from maxplus.rules.names import find_rule, is_rule_name, plain_name
 from maxplus.rules.rule import Rule
 
@@ -88,21 +89,6 @@ def checked(keys: Mapping[str, Any], place: str = "") -> dict[str, Any]:
             raise InputError(f"{place}The key {key} is given twice. Keep one.")
         result[key] = value
     return result
-
-
-def parameter_table(given: Mapping[str, Any] | Iterable[Any]) -> dict[str, Any]:
-    """Names and values, from a mapping, from pairs, or from entries such as "L" and "M=2"."""
-    if isinstance(given, Mapping):
-        return {str(name): value for name, value in given.items()}
-    table = {}
-    for entry in [given] if isinstance(given, str) else given:
-        if isinstance(entry, tuple):
-            table[str(entry[0])] = entry[1]
-            continue
-        for item in re.split(r"[,;]\s*(?=[A-Za-z])", str(entry)):
-            name, equals, value = item.partition("=")
-            table[name.strip()] = value.strip() if equals else None
-    return table
 
 
 def overridden(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -53,10 +53,10 @@ def find_rule(name: str | int | Rule, neighbors: int | None = None) -> Rule:
     rule = name if isinstance(name, Rule) else _read(str(name), neighbors or 5)
     if ring := rule.leaking_ring():
         after = rule.step(ring)
-        elementary = rule.neighbors > 3 and rule.number < 256
+        elementary = rule.neighbors > 3 and rule.number in catalogue(3).numbers
         raise InputError(
             f"{rule.label} does not conserve particles: the ring {_digits(ring)} becomes "
-            f"{_digits(after)}, so {sum(ring)} become {sum(after)}. "
+            f"{_digits(after)}, so their number goes from {sum(ring)} to {sum(after)}. "
             + (f"For the elementary rule, write ECA{rule.number}. " if elementary else "")
             + "`maxplus rules` lists the particle rules."
         )

@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -127,13 +128,15 @@ def _solve(script: str, count: int, seconds: float) -> list[Fraction] | None:
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     )
     solver.set("ctrl_c", takes_interrupts)
+    start = time.monotonic()
     answer = solver.check()
     if takes_interrupts:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if answer == z3.unsat:
         return None
     if answer != z3.sat:
-        if "interrupted" in solver.reason_unknown():
+        stopped = solver.reason_unknown() in ("canceled", "interrupted from keyboard")
+        if takes_interrupts and stopped and time.monotonic() - start < 0.9 * seconds - 0.01:
             raise KeyboardInterrupt
         raise UndecidedError(f"the solver reached its time limit of {seconds:g} s")
     model = solver.model()

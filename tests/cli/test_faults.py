@@ -194,3 +194,23 @@ def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     subprocess.run(command, stderr=terminal, env=environment, check=True)
     assert b"Working" in os.read(screen, 4096)
     os.close(screen), os.close(terminal)
+
+
+def test_ctrl_c_in_the_solver_is_no_time_limit():
+    script = """
+import os, signal, threading
+from itertools import permutations
+import maxplus
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pairs = [(f"{k}*{x}", y) for x, y in permutations("abcdefg", 2) for k in (2, 3, 5)]
+first = "+".join(f"max({x}, {y})" for x, y in pairs)
+second = "+".join(f"{x} + {y} - min({x}, {y})" for x, y in pairs)
+maxplus.equal(first, second, seconds=0.01)
+try:
+    threading.Timer(1.5, os.kill, (os.getpid(), signal.SIGINT)).start()
+    maxplus.equal(first, second, seconds=1000)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    assert python(script) == "stopped"

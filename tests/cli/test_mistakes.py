@@ -20,6 +20,8 @@ MISTAKES = [
     (["verify", "PCA3", "--seconds", "nan"], "above 0"),
     (["verify", "PCA3", "--samples", "0"], "samples is 0"),
     (["verify", "PCA3", "--pattern", "012"], "0, 1 and *"),
+    (["verify", "burgers", "-p", "m=2"], "no parameter m; it has L, M"),
+    (["verify", "184"], "write ECA184"),
     (["verify", "--flx", "b"], "--flux"),
     (["simulate", "ECA184", "--state", "1 2"], "range [0, 1]"),
     (["simulate", "ECA184", "--state", ""], "0 cells"),

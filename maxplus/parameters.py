@@ -1,0 +1,82 @@
+"""Reading a model's parameters and its capacity."""
+
+import keyword
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from maxplus.algebra.expressions import CELLS, Expr, fraction, rational
+from maxplus.algebra.parser import read
+from maxplus.algebra.scope import Scope
+from maxplus.errors import InputError, excerpt, require_range
+
+MAX_PARAMETERS = 16
+_RESERVED = {*map(str, CELLS), "Q", "K", "q", "r", "u", "unit", "steps"}
+
+
+def parameter_table(given: Mapping[str, Any] | Iterable[Any]) -> dict[str, Any]:
+    """Names and values, from a mapping, from pairs, or from entries such as "L" and "M=2"."""
+    if isinstance(given, Mapping):
+        return {str(name): value for name, value in given.items()}
+    table = {}
+    for entry in [given] if isinstance(given, str) else given:
+        if isinstance(entry, tuple):
+            table[str(entry[0])] = entry[1]
+            continue
+        for item in re.split(r"[,;]\s*(?=[A-Za-z])", str(entry)):
+            name, equals, value = item.partition("=")
+            table[name.strip()] = value.strip() if equals else None
+    return table
+
+
+def parameter_values(given: Mapping[str, Any] | Iterable[str]) -> dict[str, Fraction | None]:
+    values: dict[str, Fraction | None] = {}
+    for name, text in parameter_table(given).items():
+        _require_free_name(name)
+        values[name] = None
+        if text is not None and text != "any":
+            number = _number(text)
+            if number is None or number < 0:
+                raise InputError(
+                    f"The parameter {name} is {excerpt(text)}; give a number from 0 up."
+                )
+            values[name] = number
+    require_range("The number of parameters", len(values), 0, MAX_PARAMETERS)
+    return values
+
+
+def _require_free_name(name: str) -> None:
+    plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,30}(_[A-Za-z0-9]{1,30})?", name)
+    taken = name in _RESERVED or name.lower() in ("max", "min", "abs", "or")
+    if not plain or taken or keyword.iskeyword(name) or re.match(r"rho|[uU]_[ijk]", name):
+        raise InputError(
+            f"{excerpt(name)} cannot name a parameter. Use a name such as L, M or v_max."
+        )
+
+
+def _number(text: object) -> Fraction | None:
+    with suppress(InputError):
+        number = read(text, Scope("flux"))
+        return fraction(number) if number.is_Rational else None
+    return None
+
+
+def names_with_capacity(values: Mapping[str, Any], capacity: str | Expr | None) -> list[str]:
+    """The parameters' names. To name a capacity is to declare it."""
+    if capacity is None or _number(capacity) is not None or str(capacity).strip() in values:
+        return list(values)
+    _require_free_name(str(capacity).strip())
+    return [str(capacity).strip(), *values]
+
+
+def read_capacity(given: str | Expr | None, names: list[str]) -> Expr:
+    if given is not None and str(given).strip() in names:
+        return sympy.Symbol(str(given).strip())
+    number = Fraction(1) if given is None else _number(given)
+    if not number or number < 0:
+        raise InputError(f"The capacity is {excerpt(given)}; give a number above 0, or a name.")
+    return rational(number)
