@@ -4,7 +4,9 @@ The names in `__all__` are the public interface; see docs/python.md. They load o
 so that `maxplus --help` does not wait for SymPy.
 """
 
+import os
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -27,6 +29,11 @@ if TYPE_CHECKING:
     from maxplus.search.extensions.finder import extend
 
 __version__ = "0.1.0"
+
+# Python started in a clone finds this folder before the installed copy, and there `rules` and
+# `codegen` lie beside it.
+if find_spec("maxplus.rules") is None:
+    __path__.append(os.path.dirname(__path__[0]))
 
 _HOMES = {
     "MaxplusError": "errors",

@@ -69,3 +69,5 @@ def test_the_three_jobs(route, tmp_path):
         assert "_evolve(" in (folder / "sim.c").read_text()
         assert "4040228048" in (folder / "t.tex").read_text()
         assert not compiler or "Running on NumPy" in done.stderr
+    in_clone = call(sys.executable, "-S", "-m", "maxplus", "rules", cwd=source, env=environment)
+    assert "428 particle rules" in in_clone.stdout

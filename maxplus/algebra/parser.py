@@ -27,6 +27,7 @@ from maxplus.algebra.reader import (
 from maxplus.algebra.scope import Role, Scope, cell_offset
 from maxplus.algebra.source import Source, clean
 from maxplus.errors import InputError, excerpt, require_range
+from maxplus.rules.patterns import Pattern
 from maxplus.rules.rule import MAX_NEIGHBORS, MIN_NEIGHBORS
 
 _USUAL_NAME = {"flux": "q", "formula": "q", "update": "f", "density": "r"}
@@ -175,6 +176,8 @@ def _local_function(statements: Sequence[Tree[Token]], reader: Reader) -> Expr:
         else:
             formulas.append(statement)
     reader.definitions = definitions
+    if scope.role == "density" and _name_one_density(formulas):
+        formulas = formulas[:1]
     usual = definitions.get(_USUAL_NAME[scope.role])
     if len(formulas) > 1 or (not formulas and not usual and len(definitions) > 1):
         raise source.error(start_of(statements[1]), "a second formula starts here. Give just one.")
@@ -185,6 +188,17 @@ def _local_function(statements: Sequence[Tree[Token]], reader: Reader) -> Expr:
     body = formulas[0].children[-1]
     _place_window(body, reader)
     return reader.read(body)
+
+
+def _name_one_density(statements: Sequence[Tree[Token]]) -> bool:
+    """Whether they define the densities of patterns with equal counts, such as 011 and 110."""
+    labels = [str(_alone(x.children[0])) for x in statements if len(x.children) > 1]
+    if len(statements) < 2 or not all(
+        re.fullmatch(r"(\\?rho|ρ)_\{[01*]{2,7}\}", x) for x in labels
+    ):
+        return False
+    patterns = [Pattern.read(label) for label in labels]
+    return len(patterns) == len(statements) and all(map(patterns[0].counts_like, patterns))
 
 
 def _check_labels(statement: Tree[Token], source: Source) -> None:

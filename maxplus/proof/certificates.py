@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from maxplus.algebra.parser import parse
+from maxplus.algebra.printing import diagram_latex
 from maxplus.errors import InputError, excerpt
 from maxplus.files import PathLike, read_text, write_text
 from maxplus.proof import checker
@@ -50,6 +52,16 @@ class Verdict(Result):
 
     def __str__(self) -> str:
         return hanging(f"{self.status}: ", self.message)
+
+    def _repr_markdown_(self) -> str:
+        return with_formula(self.diagram, super()._repr_markdown_())
+
+
+def with_formula(diagram: str | None, markdown: str) -> str:
+    """A proved diagram as mathematics, above its report."""
+    if diagram is None:
+        return markdown
+    return f"${diagram_latex(parse(diagram, 'diagram'))}$\n\n{markdown}"
 
 
 def check(certificate: PathLike | Certificate | dict[str, Any]) -> Verdict:

@@ -12,7 +12,7 @@ from maxplus.errors import InputError, UndecidedError
 from maxplus.files import PathLike, require_writable
 from maxplus.model import Model, ModelLike
 from maxplus.proof import checker
-from maxplus.proof.certificates import Certificate, judge
+from maxplus.proof.certificates import Certificate, judge, with_formula
 from maxplus.proof.claims import clauses
 from maxplus.proof.counterexamples import Refuted, try_all_ones, try_frequencies, try_survey
 from maxplus.proof.outline import outline
@@ -36,6 +36,10 @@ class Proof(Check):
     def __str__(self) -> str:
         steps = [hanging(" " * (len(x) - len(x.lstrip())) + "- ", x.lstrip()) for x in self.outline]
         return "\n".join([super().__str__(), *([""] if steps else []), *steps])
+
+    def _repr_markdown_(self) -> str:
+        diagram = json.loads(self.certificate.text)["diagram"] if self.certificate else None
+        return with_formula(diagram, super()._repr_markdown_())
 
 
 def prove(

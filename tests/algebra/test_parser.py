@@ -108,6 +108,11 @@ PAIR_2 = r"q(a,b,c,d) = \min(\max(a,d),\,b,\,1-c), \qquad r(a,b,c,d) = \max(0,\,
         ("density", WITH_R + r"\max(0,\,a+b-c-1).", "max(0, a+b-c-1)"),
         ("density", WITH_R + r"\min(\max(0,a+b-1),1-c).", "min(max(0, a+b-1), 1-c)"),
         ("density", AVERAGE + r"\min(u_{j-1}^n,\,1-u_j^n).", "min(a, 1-b)"),
+        (
+            "density",
+            r"\rho_{011}=\frac{\#011}{K}, \qquad \rho_{110}=\frac{\#110}{K}.",
+            "min(1-a, b, c)",
+        ),
         ("density", r"\rho_{011} = \frac{\#011}{K}.", "min(1-a, b, c)"),
         (
             "update",
