@@ -10,6 +10,7 @@ import pytest
 
 import maxplus
 from maxplus import Model, modelfile
+from maxplus.algebra.expressions import window_width
 from maxplus.search.extensions import screening
 from maxplus.search.extensions.symmetry import relative
 
@@ -204,3 +205,12 @@ def test_the_table_in_the_docs_is_that_of_the_built_in_models():
     columns = ("name", "flux", "density", "pattern", "diagram")
     models = (modelfile.built_in()[name] for name in OURS)
     assert rows == [f"| {' | '.join(keys[column] for column in columns)} |" for keys in models]
+
+
+def test_a_sum_of_words_is_as_wide_as_its_longest_word():
+    # Eight characters, which is more than any window, but four cells.
+    keys = {"rule": "PCA5-23", "pattern": "000+10*0", "diagram": "min(1-2*rho1, rho1+rho2-1)"}
+    found = maxplus.extend(**keys, longest=1, samples=100, seconds=600, workers=1)
+    assert found.refutation is None
+    assert found.extent.densities > 0
+    assert window_width(found.candidates[0].model.density) <= 4

@@ -39,8 +39,8 @@ class Search:
         self._problem, self._rule = problem, problem.rule
         self._workers, self._deadline, self._assess = workers, workers.deadline, assess
         flux_width = problem.neighbors - 1
-        is_counted = problem.pattern and problem.pattern.is_local
-        self._width = max(flux_width, len(str(problem.pattern)) if is_counted else 0)
+        pattern = problem.pattern
+        self._width = max(flux_width, pattern.width if pattern and pattern.is_local else 0)
         self._rings = screening.starting_rings(self._width)
         self._refuters: Counter[screening.Ring] = Counter()
         self._witnesses: list[Ring] = []
