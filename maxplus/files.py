@@ -64,6 +64,17 @@ def require_writable(path: PathLike) -> None:
         raise InputError(f"Cannot write {path}: permission denied. Choose another place.")
 
 
+def made_folder(folder: Path) -> Path:
+    """The folder, made with its parents if need be."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
+        ) from None
+    return folder
+
+
 @contextmanager
 def whole_file(path: PathLike) -> Iterator[Path]:
     """A path to write to, which becomes `path` only if the block ends well."""

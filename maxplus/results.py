@@ -82,6 +82,11 @@ class Check(Result):
     """The values of the model's parameters for which the witnesses hold."""
 
     @property
+    def holds(self) -> bool | None:
+        """True if proved, False if refuted, and otherwise None."""
+        return {Status.PROVED: True, Status.REFUTED: False}.get(self.status)
+
+    @property
     def exit_status(self) -> int:
         return exit_status_of([self.status])
 

@@ -13,7 +13,7 @@ import sympy
 from numpy.typing import NDArray
 
 from maxplus.errors import require_range
-from maxplus.rules import debruijn
+from maxplus.rules import debruijn, patterns
 from maxplus.rules.patterns import MAX_PATTERN, Pattern, change_in_one_step
 from maxplus.rules.rule import Rule
 
@@ -28,11 +28,11 @@ class Density:
 
     @property
     def length(self) -> int:
-        return max(len(pattern.text) for _, pattern in self.terms)
+        return max(pattern.width for _, pattern in self.terms)
 
     def table(self, width: int) -> Matrix:
         """As a local function on `width` cells, indexed by word."""
-        parts = [k * np.repeat(p.table, 2 ** (width - len(p.text))) for k, p in self.terms]
+        parts = [k * p.table_on(width) for k, p in self.terms]
         return np.asarray(np.sum(parts, axis=0))
 
     def written(self, term: str, times: str) -> str:
@@ -61,21 +61,17 @@ def conserved_densities(rule: Rule, length: int) -> tuple[Density, ...]:
     require_range("length", length, 1, MAX_PATTERN)
     # Carrying a row of coefficients in place of each value gives the matrix of a linear map.
     words: Any = list(np.eye(2**length, dtype=np.int64))
-    change = _imbalance(change_in_one_step(rule, words))
+    change = np.array(debruijn.residue(change_in_one_step(rule, words)))
     obstacle = change.T @ change  # the same null space, in far fewer rows
     singles = [one for one in _single_patterns(length) if not (obstacle @ one.table(length)).any()]
     found = sorted([*singles, *_null_space(obstacle, length)], key=lambda one: one.length)
     trivial = [_single("*"), _single("1")]
     candidates = [*trivial, *found]
-    sums = _imbalance(words) @ np.column_stack([one.table(length) for one in candidates])
+    sums = np.array(debruijn.residue(words)) @ np.column_stack(
+        [one.table(length) for one in candidates]
+    )
     _, independent = sympy.Matrix(sums.tolist()).to_DM().rref()
     return tuple(candidates[column] for column in independent[len(trivial) :])
-
-
-def _imbalance(table: Any) -> Matrix:
-    """What is left of a local function once a potential is taken off: zero if all ring sums are."""
-    heights, words = np.array(debruijn.potential(table)), np.arange(len(table))
-    return np.asarray(np.array(table) - heights[words >> 1] + heights[words % len(heights)])
 
 
 def _single(text: str) -> Density:
@@ -83,9 +79,8 @@ def _single(text: str) -> Density:
 
 
 def _single_patterns(length: int) -> list[Density]:
-    texts = ("".join(cells) for n in range(2, length + 1) for cells in product("01*", repeat=n))
-    trimmed = (text for text in texts if text == text.strip("*"))
-    return [_single(text) for text in sorted(trimmed, key=lambda text: (text.count("*"), text))]
+    ordered = sorted(patterns.words(length), key=lambda text: (text.count("*"), text))
+    return list(map(_single, ordered))
 
 
 def _null_space(obstacle: Matrix, length: int) -> list[Density]:

@@ -51,6 +51,15 @@ def potential(table: Sequence[Value]) -> list[Value]:
     return heights
 
 
+def residue(table: Sequence[Value]) -> list[Value]:
+    """What is left of a local function once its potential is taken off: zero if all sums are.
+
+    It is linear, so the entries may also be arrays, each holding many functions' values.
+    """
+    heights = potential(table)
+    return [value - heights[w >> 1] + heights[w % len(heights)] for w, value in enumerate(table)]
+
+
 def unbalanced_ring(table: Sequence[Value]) -> tuple[int, ...] | None:
     """A shortest ring around which the function does not sum to zero, or None if there is none.
 
@@ -61,9 +70,7 @@ def unbalanced_ring(table: Sequence[Value]) -> tuple[int, ...] | None:
     >>> unbalanced_ring([0, 1, 0, 0])
     (0, 1)
     """
-    heights = potential(table)
-    nodes = len(heights)
-    if all(value == heights[w >> 1] - heights[w % nodes] for w, value in enumerate(table)):
+    if not any(residue(table)):
         return None
     # An edge that breaks the identity closes, through zeros, into a ring shorter than two windows.
     sizes = range(1, 2 * width_of(table) + 1)

@@ -5,6 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
 
 from maxplus.errors import InputError, excerpt
 from maxplus.rules import debruijn
@@ -58,6 +62,10 @@ class Pattern:
         windows = (f"{word:0{self.width}b}" for word in range(2**self.width))
         return tuple(sum(bool(form.match(window)) for form in forms) for window in windows)
 
+    def table_on(self, width: int) -> NDArray[np.int64]:
+        """`table`, on a window at least as wide that starts at the same cell."""
+        return np.repeat(np.array(self.table, np.int64), 2 ** (width - self.width))
+
     def count(self, ring: Sequence[int]) -> int:
         """How often it occurs around the ring. The all-ones ring is one run."""
         if self.is_local:
@@ -72,6 +80,12 @@ class Pattern:
         if not (self.is_local and other.is_local):
             return self == other
         return debruijn.unbalanced_ring(debruijn.difference(self.table, other.table)) is None
+
+
+def words(longest: int) -> list[str]:
+    """The words of two cells or more that neither start nor end with a wildcard."""
+    texts = ("".join(x) for n in range(2, longest + 1) for x in product("01*", repeat=n))
+    return [text for text in texts if text == text.strip("*")]
 
 
 def change_in_one_step(rule: Rule, density: Sequence[debruijn.Value]) -> list[debruijn.Value]:

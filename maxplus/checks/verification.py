@@ -47,8 +47,7 @@ class Report(Result):
     @property
     def density_conserved(self) -> bool | None:
         """The answer on the model's own rings; None if it has no ρ₂, or that is undecided."""
-        status = self._conservation[-1][1].status if self._conservation else Status.UNKNOWN
-        return {Status.PROVED: True, Status.REFUTED: False}.get(status)
+        return self._conservation[-1][1].holds if self._conservation else None
 
     @property
     def exit_status(self) -> int:

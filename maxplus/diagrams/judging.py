@@ -55,17 +55,18 @@ def conflicts(points: Points) -> Array:
     """
     if not len(points):
         return np.empty((0, 2), np.int64)
-    place = _lowest_terms(points.rho1, points.rho2, points.denominator)
+    place = lowest_terms(points.rho1, points.rho2, points.denominator)
     order = np.lexsort((points.size, *place))
     starts = np.ones(len(order), bool)
     starts[1:] = (np.diff(place[:, order]) != 0).any(axis=0)
     leaders = order[np.flatnonzero(starts)[np.cumsum(starts) - 1]]
-    flow = _lowest_terms(points.flow, points.denominator)
+    flow = lowest_terms(points.flow, points.denominator)
     differs = (flow[:, order] != flow[:, leaders]).any(axis=0)
     pairs = np.column_stack([leaders[differs], order[differs]])
     return pairs[np.argsort(points.size[pairs].sum(axis=1), kind="stable")]
 
 
-def _lowest_terms(*columns: Array) -> Array:
+def lowest_terms(*columns: Array) -> Array:
+    """The columns as rows of one array, each point divided by its common factor."""
     stacked = np.stack(columns)
     return np.asarray(stacked // np.gcd.reduce(stacked))

@@ -163,18 +163,14 @@ def diagram(
     window = {"transient": transient, "average": average}
     runner = Runner(loaded, backend, threads)
     if exhaustive is not None:
-        _refuse_unused("An exhaustive search", drawing | window)
+        if unused := ", ".join(key for key, x in (drawing | window).items() if x is not None):
+            raise InputError(f"An exhaustive search has no use for {unused}. Leave that out.")
         cloud, extent = _all_cycles(runner, exhaustive, denominator)
     else:
         given: dict[str, Any] = drawing | {"denominator": denominator}
         sampling = Sampling(**{key: value for key, value in given.items() if value is not None})
         cloud, extent = _sampled(runner, sampling, cycles or fit, transient, average)
     return _judged(runner, cloud, extent, fit)
-
-
-def _refuse_unused(what: str, options: dict[str, Any]) -> None:
-    if unused := [name for name, value in options.items() if value is not None]:
-        raise InputError(f"{what} has no use for {', '.join(unused)}. Leave that out.")
 
 
 def _all_cycles(runner: Runner, size: int, denominator: int | None) -> tuple[Cloud, str]:

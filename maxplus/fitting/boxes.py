@@ -12,6 +12,7 @@ from maxplus.algebra.expressions import FLOW, RHO1, RHO2, Expr, rational, residu
 from maxplus.algebra.solver import Domain, find_positive
 from maxplus.codegen.interpreter import interpret
 from maxplus.codegen.lowering import lower
+from maxplus.diagrams.judging import lowest_terms
 from maxplus.dynamics.points import Point, Points
 from maxplus.dynamics.rings import Array
 
@@ -32,8 +33,7 @@ class Boxes:
     @classmethod
     def of_points(cls, points: Points) -> "Boxes":
         """Each distinct point once."""
-        table = np.stack([points.rho1, points.rho2, points.flow, points.denominator])
-        table = table // np.gcd.reduce(table)
+        table = lowest_terms(points.rho1, points.rho2, points.flow, points.denominator)
         table = table[:, np.lexsort(table)]
         table = table[:, np.append(True, np.diff(table).any(axis=0))].astype(object)
         return cls(table[:3], np.zeros_like(table[:3]), table[3])

@@ -6,7 +6,7 @@ from typing import Any
 from maxplus.algebra.expressions import CELLS
 from maxplus.checks.density import conserved_on_binary_rings
 from maxplus.model import Model
-from maxplus.results import Result, Status, hanging
+from maxplus.results import Result, hanging
 from maxplus.rules.conserved import Density, conserved_densities
 from maxplus.rules.names import names_of
 from maxplus.rules.rule import SYMMETRIES, Rule
@@ -134,5 +134,4 @@ def rule(name: str | int | Rule, *, neighbors: int | None = None, length: int = 
     found = Model(rule=name, neighbors=neighbors, pattern="odd")
     assert found.rule
     basis = conserved_densities(found.rule, length)
-    odd = conserved_on_binary_rings(found, found.rule).status
-    return Profile(found.rule, length, basis, {Status.PROVED: True, Status.REFUTED: False}.get(odd))
+    return Profile(found.rule, length, basis, conserved_on_binary_rings(found, found.rule).holds)

@@ -14,8 +14,7 @@ from maxplus.codegen import latex
 from maxplus.diagrams.survey import diagram
 from maxplus.dynamics.runner import available_cores, require_options
 from maxplus.dynamics.sampling import Sampling
-from maxplus.errors import InputError
-from maxplus.files import PathLike, require_writable, write_text
+from maxplus.files import PathLike, made_folder, require_writable, write_text
 from maxplus.model import Model
 from maxplus.paper import findings, statements
 from maxplus.paper.findings import Claim, Findings
@@ -168,13 +167,8 @@ def _certificate_file(model: Model) -> str:
 
 
 def _prepare(folder: Path) -> None:
-    try:
-        for part in ("tables", "figures", "certificates"):
-            (folder / part).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {error.filename}: {error.strerror}. Choose another place."
-        ) from None
+    for part in ("tables", "figures", "certificates"):
+        made_folder(folder / part)
     require_writable(folder / "report.md")
 
 

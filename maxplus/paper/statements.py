@@ -18,5 +18,7 @@ DERIVED = ("PCA5-17R",)
 
 def paper_models() -> list[Model]:
     """The paper's binary rules, then its extensions."""
-    models = [Model(**keys) for keys in built_in().values() if PAPER in keys.get("source", "")]
+    models = [
+        Model.load(name) for name, keys in built_in().items() if PAPER in keys.get("source", "")
+    ]
     return sorted(models, key=lambda model: not model.is_binary)

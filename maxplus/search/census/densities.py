@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
 from maxplus.model import Model
 from maxplus.rules.debruijn import unbalanced_ring
-from maxplus.rules.patterns import Pattern, change_in_one_step
+from maxplus.rules.patterns import Pattern, change_in_one_step, words
 from maxplus.rules.rule import Rule
 
 ODD = Pattern("odd")
@@ -30,9 +30,7 @@ def patterns(longest: int) -> tuple[Pattern, ...]:
     >>> [pattern.text for pattern in patterns(2)]
     ['10', '11', '00', '01', 'odd']
     """
-    words = ("".join(x) for n in range(2, longest + 1) for x in product("01*", repeat=n))
-    trimmed = (word for word in words if word == word.strip("*"))
-    ordered = sorted(trimmed, key=lambda x: (len(x), x.count("*"), x != "10", x != "11", x))
+    ordered = sorted(words(longest), key=lambda x: (len(x), x.count("*"), x != "10", x != "11", x))
     return (*map(Pattern, ordered), ODD)
 
 
@@ -74,7 +72,7 @@ class SmallCycles:
         if pattern is None:
             return self._cloud
         if pattern.is_local:
-            matches = np.repeat(pattern.table, 2 ** (self.width - pattern.width))
+            matches = pattern.table_on(self.width)
             total = matches[matches > 0] @ self._counts[np.flatnonzero(matches)]
         else:
             total = self._counts[-1]
@@ -102,10 +100,10 @@ class SmallCycles:
     def sums(self, singles: Sequence[Pattern]) -> Iterator[Pattern]:
         """The sums of two words that fix Q and do not restate the flux, short ones first."""
         points = self._cloud.points
-        words = sorted((x for x in singles if x.is_local), key=patterns(self.width).index)
-        totals = {word: self.cloud(word).points.rho2 for word in words}
+        local = sorted((x for x in singles if x.is_local), key=patterns(self.width).index)
+        totals = {word: self.cloud(word).points.rho2 for word in local}
         seen = {_direction(points, points.floats()[2])}
-        for first, second in sorted(combinations(words, 2), key=lambda x: x[0].width + x[1].width):
+        for first, second in sorted(combinations(local, 2), key=lambda x: x[0].width + x[1].width):
             summed = replace(points, rho2=totals[first] + totals[second])
             direction = _direction(summed, summed.floats()[1])
             if direction not in seen and not len(conflicts(summed)):
@@ -116,8 +114,10 @@ class SmallCycles:
 def _counts(cycles: Cycles, width: int) -> Array:
     """A column for each cycle: the total of each word along it, and last of the odd runs."""
     cells, count = cycles.members.cells, len(cycles.cloud.points)
-    words = sum(np.roll(cells, -k, axis=0).astype(np.int32) << width - 1 - k for k in range(width))
-    totals = np.bincount((words * count + cycles.cycle_of).ravel(), minlength=count << width)
+    windows = sum(
+        np.roll(cells, -k, axis=0).astype(np.int32) << width - 1 - k for k in range(width)
+    )
+    totals = np.bincount((windows * count + cycles.cycle_of).ravel(), minlength=count << width)
     odd = np.zeros(count, np.int64)
     np.add.at(odd, cycles.cycle_of, count_odd_runs(cells))
     return np.vstack([totals.reshape(-1, count), odd])

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from maxplus.errors import InputError
-from maxplus.files import PathLike, read_text, write_text
+from maxplus.files import PathLike, made_folder, read_text, write_text
 from maxplus.proof.certificates import MAX_BYTES, Certificate
 from maxplus.rules.rule import Rule
 from maxplus.search.census.entry import Entry
@@ -35,7 +35,7 @@ class State:
         self._settings = asdict(settings)
         self._folder = None if folder is None else Path(folder)
         if self._folder:
-            self._open(_made(self._folder) / "state.jsonl")
+            self._open(made_folder(self._folder) / "state.jsonl")
 
     def save(self, entry: Entry, tried: float = 0) -> None:
         self.entries[entry.rule], self.tried[entry.rule] = entry, tried
@@ -61,7 +61,7 @@ class State:
 
     def save_certificate(self, entry: Entry, certificate: Certificate) -> None:
         if self._folder:
-            certificate.save(_made(self._folder / "certificates") / f"{entry.name}.json")
+            certificate.save(made_folder(self._folder / "certificates") / f"{entry.name}.json")
 
     def _open(self, path: Path) -> None:
         self._path = path
@@ -121,13 +121,3 @@ def _parsed(line: str) -> dict[str, Any]:
         if isinstance(found := json.loads(line), dict):
             return found
     return {}
-
-
-def _made(folder: Path) -> Path:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"Cannot make the folder {folder}: {error.strerror}. Choose another place."
-        ) from None
-    return folder

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from maxplus.dynamics.rings import Array
-from maxplus.rules import Pattern, Rule
+from maxplus.rules import Pattern, Rule, debruijn
 from maxplus.search.extensions import grid
 from maxplus.search.extensions.grammar import UNIT, Goal, Grammar
 from maxplus.search.extensions.terms import Term
@@ -38,7 +39,7 @@ def densities(grammar: Grammar, pattern: Pattern) -> list[Term]:
     They are the terms whose sums count it, and the joins within [0,1] that are its indicator.
     """
     width = grammar.width
-    indicator = np.repeat(pattern.table, 2**width // len(pattern.table))
+    indicator = pattern.table_on(width)
     at_zero = int(indicator[0])
     low = np.zeros(3**width, dtype=int)
     high = low + 2
@@ -53,20 +54,16 @@ def densities(grammar: Grammar, pattern: Pattern) -> list[Term]:
         if length <= grammar.longest_term:
             level = grammar.terms(length)
             excess = level.values[:, grammar.binary] // UNIT - (indicator - at_zero)
-            counting = level[_sums_to_zero(excess, width)]
+            counting = level[_sums_to_zero(excess)]
             dips = counting.values.min(axis=1) < -at_zero * UNIT  # a count reads best if never so
             found += counting[np.argsort(dips, kind="stable")]
     return [term.plus(at_zero) for term in _with_distinct_sums(found, grammar)]
 
 
-def _sums_to_zero(tables: Array, width: int) -> Array:
-    """Which binary tables are the difference of a potential, as in `debruijn.unbalanced_ring`."""
-    nodes = 2 ** (width - 1)
-    heights = np.zeros((len(tables), nodes), dtype=tables.dtype)
-    for node in range(1, nodes):
-        heights[:, node] = heights[:, node >> 1] - tables[:, node]
-    words = np.arange(2 * nodes)
-    return np.asarray((tables == heights[:, words >> 1] - heights[:, words % nodes]).all(axis=1))
+def _sums_to_zero(tables: Array) -> Array:
+    """Which binary tables, one a row, sum to zero around every ring."""
+    columns: Any = list(tables.T)
+    return np.asarray(~np.any(debruijn.residue(columns), axis=0))
 
 
 def _with_distinct_sums(terms: list[Term], grammar: Grammar) -> list[Term]:
