@@ -1,63 +1,21 @@
-"""The ring that a run starts from: read exactly from text, a file or a sequence, or drawn."""
+"""The ring that a run starts from: drawn at random, or checked against a model's cells."""
 
-import os
-import re
-from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from math import lcm
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from maxplus.dynamics import samplers
-from maxplus.dynamics.integers import integer_type, magnitude, wide_type
-from maxplus.dynamics.rings import MAX_RING, Array, Rings
+from maxplus.dynamics.integers import magnitude, wide_type
+from maxplus.dynamics.rings import MAX_RING, Rings
 from maxplus.dynamics.sampling import MAX_SEED, require_denominator
-from maxplus.dynamics.statetext import Entries, is_from_run, split_cells
 from maxplus.errors import InputError, LimitError, excerpt, require_range
 from maxplus.models.cells import BinaryCells, Cells
-from maxplus.support.files import PathLike, is_file, read_data
-from maxplus.support.numerals import MAX_DIGITS, numeral
-
-StateLike: TypeAlias = PathLike | Iterable[Any]
+from maxplus.support.numerals import numeral, written
 
 MAX_UNIT_DIGITS = 4000
-_UNIT_LIMIT = 10**MAX_UNIT_DIGITS
-_ROUND_OFF = Fraction(1, 10**12)  # how far past an end doubles may stray, relative to the capacity
 _RANDOM_DENOMINATOR = 10
-_FORMS = "Write cells such as 110100, 1 1 0 or [1, 1/2, 0.25], or a file's name."
-
-
-def read_ring(state: StateLike, capacity: Fraction = Fraction(1)) -> tuple[Rings, tuple[str, ...]]:
-    """Read one ring. A decimal means what it says: 0.1 is 1/10.
-
-    Parameters
-    ----------
-    state
-        The cells as text, a file of such text, a sequence, or an array of one row or column.
-    capacity
-        Every cell lies from 0 to this. Below 10, a string of digits has a cell for each digit.
-
-    Returns
-    -------
-    The ring, and a note for each choice that was made between two readings.
-
-    Examples
-    --------
-    >>> rings, notes = read_ring("[1, 0.25]")
-    >>> rings.ring(0), notes
-    ((Fraction(1, 1), Fraction(1, 4)), ())
-    """
-    notes: list[str] = []
-    entries = _entries(state, capacity, notes)
-    if not 1 <= len(entries) <= MAX_RING:
-        raise InputError(f"The state has {len(entries)} cells; give 1 to {MAX_RING:,}. {_FORMS}")
-    if isinstance(entries, np.ndarray) and _are_whole_cells(entries, capacity):
-        cells = entries.astype(integer_type(int(entries.max())), copy=False)
-        rings = Rings(cells[:, None], np.ones(1, np.int64))
-    else:
-        rings = _over_common_denominator(entries, capacity, notes)
-    return rings, tuple(dict.fromkeys(notes))
 
 
 def require_cells(ring: Rings, cells: Cells) -> None:
@@ -121,7 +79,7 @@ def random_ring(
             f"A cell takes {highest + 1:,} values, too many for a random ring of {size:,} cells. "
             "Take a coarser grid, a smaller denominator or a smaller capacity."
         )
-    number = capacity / 2 if rho1 is None else numeral(_written(rho1))
+    number = capacity / 2 if rho1 is None else numeral(written(rho1))
     if number is None or not 0 <= Fraction(number) <= capacity:
         raise InputError(f"rho1 is {excerpt(rho1)}; give a number from 0 to {capacity}.")
     total = round(Fraction(number) * size / spacing)
@@ -130,101 +88,3 @@ def random_ring(
     if rho1 is not None and mean != Fraction(number):
         notes.append(f"The state has rho1 = {mean}, the nearest that {size:,} such cells allow.")
     return Rings.on_grid(levels[:, None], spacing), tuple(notes)
-
-
-def _entries(state: StateLike, capacity: Fraction, notes: list[str]) -> Entries:
-    if isinstance(state, str) and (re.fullmatch(r"[\d\s]*", state) or not is_file(state)):
-        if re.fullmatch(r"[^\n]{1,200}\.[A-Za-z]{3,4}", state):
-            raise InputError(f"There is no file {excerpt(state, 200)} to read the state from.")
-        return split_cells(state.replace("\r\n", "\n").replace("\r", "\n"), capacity, notes)
-    if isinstance(state, str | os.PathLike):
-        text, remarks = read_data(state, 4 * MAX_RING)
-        notes.extend(remarks)
-        return split_cells(text, capacity, notes)
-    if hasattr(state, "shape"):
-        return _array_entries(state)
-    if not isinstance(state, Iterable) or isinstance(state, Mapping | Set):
-        raise InputError(f"The state {excerpt(state)} is no sequence of cells. {_FORMS}")
-    cells = list(state)
-    if cells and isinstance(cells[0], list | tuple | np.ndarray):
-        return _array_entries(np.array(cells, object))
-    return [_written(cell) for cell in cells]
-
-
-def _array_entries(state: Any) -> Entries:
-    if np.ma.is_masked(state):
-        raise InputError("The state has masked cells. Fill them in.")
-    array = np.asarray(state)
-    if array.ndim == 0 or sum(length != 1 for length in array.shape) > 1:
-        raise InputError(f"The state has the shape {array.shape}; give one row of cells.")
-    array = array.reshape(-1)
-    return array if array.dtype.kind in "biuf" else [_written(cell) for cell in array]
-
-
-def _written(cell: Any) -> str:
-    try:
-        return str(int(cell) if isinstance(cell, bool | np.bool_) else cell).strip()
-    except ValueError:  # Python will not print an integer of thousands of digits
-        raise LimitError(f"A cell is past the limit of {MAX_DIGITS} digits.") from None
-
-
-def _are_whole_cells(array: Array, capacity: Fraction) -> bool:
-    return array.dtype.kind in "biu" and 0 <= int(array.min()) <= int(array.max()) <= capacity
-
-
-def _over_common_denominator(entries: Entries, capacity: Fraction, notes: list[str]) -> Rings:
-    texts, which = _distinct(entries)
-    values, unit = [], 1
-    for index, text in enumerate(texts):
-        try:
-            value = _cell(text, capacity, notes)
-        except InputError as flaw:
-            place = int(np.argmax(which == index)) + 1
-            raise InputError(f"Cell {place} of the state is {excerpt(text)}, {flaw}") from None
-        values.append(value)
-        unit = lcm(unit, value.denominator)
-        if unit >= _UNIT_LIMIT:
-            raise LimitError(
-                f"The cells' common denominator is past the limit of {MAX_UNIT_DIGITS} digits."
-            )
-    numerators = [value.numerator * (unit // value.denominator) for value in values]
-    cells = np.array(numerators, integer_type(capacity * unit))[which]
-    return Rings(cells[:, None], np.array([unit], integer_type(max(unit, 2**40))))
-
-
-def _distinct(entries: Entries) -> tuple[list[str], Array]:
-    """Each different cell as text, and which of them stands at each site."""
-    if isinstance(entries, np.ndarray):
-        values, which = np.unique(entries, return_inverse=True)
-        return [_written(value) for value in values], which
-    # Not an array of strings, where every cell would take the room of the longest.
-    seen: dict[str, int] = {}
-    indices = (seen.setdefault(text, len(seen)) for text in entries)
-    which = np.fromiter(indices, np.int32, len(entries))
-    return list(seen), which
-
-
-def _cell(text: str, capacity: Fraction, notes: list[str]) -> Fraction:
-    number = numeral(text)
-    if number is None:
-        if text == "...":
-            raise InputError("so some cells were left out in printing. Give them all.")
-        if len(text) > MAX_DIGITS:
-            raise InputError(f"which is past the limit of {MAX_DIGITS} digits.")
-        raise InputError(f"which is no number. {_FORMS}")
-    value = Fraction(number)
-    if 0 <= value <= capacity:
-        return value
-    end = Fraction(0) if value < 0 else capacity
-    is_round_off = abs(value - end) <= _ROUND_OFF * capacity and text == repr(float(value))
-    if not is_round_off and is_from_run(notes):
-        raise InputError(
-            f"outside the range [0, {capacity}]. The state is the last row of a run whose cells "
-            "left that range, and such a run cannot be carried on. Run it again from its first "
-            "row, for more steps."
-        )
-    if not is_round_off:
-        advice = " Part the cells by spaces." if re.fullmatch(r"\d{3,}", text) else ""
-        raise InputError(f"outside the range [0, {capacity}].{advice}")
-    notes.append(f"Doubles that pass {end} by mere round-off are read as {end}.")
-    return end

@@ -2,7 +2,7 @@
 
 Floats propose a diagram, and exact arithmetic decides whether it is returned.
 
-    reader          a file or rows -> `Rows` (with layout, headers, titles, columns, fields)
+    rounding        points as they were written -> boxes
     boxes           points known exactly or to their rounding, and the exact test
     crossing        that test, for a diagram with ratios
     sample          the same points as floats

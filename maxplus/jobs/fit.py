@@ -11,10 +11,11 @@ from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
 from maxplus.dynamics.points import Points
 from maxplus.errors import InputError, excerpt
 from maxplus.fitting.boxes import Boxes
-from maxplus.fitting.columns import Choice, ColumnName, Columns
-from maxplus.fitting.reader import read_file, read_rows
-from maxplus.fitting.rows import Rows, number_in
+from maxplus.fitting.rounding import roundings, within
 from maxplus.fitting.search import find_in_any_reading
+from maxplus.readers.columns import Choice, ColumnName, Columns
+from maxplus.readers.reader import read_file, read_rows
+from maxplus.readers.rows import Rows, number_in
 from maxplus.support.files import PathLike
 from maxplus.support.layout import Block, Formula, Stack, paragraphs
 from maxplus.support.results import Result
@@ -120,7 +121,7 @@ def fit(
     allowed = None if tolerance is None else _tolerance(tolerance)
     rows, columns = _read(points, Choice.of(rho1, rho2, flow))
     boxes, formula = find_in_any_reading(
-        rows.roundings() if allowed is None else [rows.within(allowed)]
+        roundings(rows) if allowed is None else [within(rows, allowed)]
     )
     if formula is None:
         return Fit(None, rows.count, len(boxes), None, _why_not(rows, boxes), rows.notes, columns)

@@ -12,9 +12,10 @@ import numpy as np
 from maxplus.dynamics.bounds import bounds_for_states
 from maxplus.dynamics.orbits import follow
 from maxplus.dynamics.rings import Array, Rings
-from maxplus.dynamics.states import StateLike, random_ring, read_ring, require_cells
+from maxplus.dynamics.states import random_ring, require_cells
 from maxplus.errors import InputError, LimitError, require_range
 from maxplus.models.model import Model, ModelLike
+from maxplus.readers.states import StateLike, read_ring
 from maxplus.support.files import PathLike
 from maxplus.support.layout import Block, Either, Escape, Formula, paragraphs
 from maxplus.support.results import Result

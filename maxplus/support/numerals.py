@@ -5,6 +5,10 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 
+import numpy as np
+
+from maxplus.errors import LimitError
+
 MAX_DIGITS = 4200  # Python itself turns no more than 4,300 digits into an integer
 
 _DIGITS = rf"\d{{1,{MAX_DIGITS}}}"
@@ -42,3 +46,11 @@ def numeral(text: str) -> Fraction | Decimal | None:
         return Fraction(above, below) if below else None
     text = _EXPONENT_MARK.sub("e", text)
     return Decimal(text) if _DECIMAL.fullmatch(text) else None
+
+
+def written(number: object) -> str:
+    """A number of Python's or NumPy's as text: a float as its decimal, and True as 1."""
+    try:
+        return str(int(number) if isinstance(number, bool | np.bool_) else number).strip()
+    except ValueError:  # Python will not print an integer of thousands of digits
+        raise LimitError(f"A cell is past the limit of {MAX_DIGITS} digits.") from None

@@ -10,8 +10,8 @@ import pytest
 import sympy
 
 import maxplus
-from maxplus.dynamics.states import read_ring
 from maxplus.errors import InputError, LimitError
+from maxplus.readers.states import read_ring
 
 
 def cells(text):

@@ -8,8 +8,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from maxplus.errors import InputError
-from maxplus.fitting.markup import rows_in
-from maxplus.fitting.rows import number_in
+from maxplus.readers.markup import rows_in
+from maxplus.readers.rows import number_in
 from maxplus.support.numerals import COMMENT_MARK
 
 SPACES = " "

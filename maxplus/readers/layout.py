@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from maxplus.errors import InputError, excerpt
-from maxplus.fitting.captions import legend, require_density_first, require_usual_order
-from maxplus.fitting.columns import HOW_TO_NAME, Choice, Columns
-from maxplus.fitting.fields import SPACES, Line, lines_of, separator_of_numbers, split, trimmed
-from maxplus.fitting.headers import has_row_names, names_columns, separator_of_titles, titles_over
-from maxplus.fitting.rows import number_in
-from maxplus.fitting.titles import are_units, meaning
+from maxplus.readers.captions import legend, require_density_first, require_usual_order
+from maxplus.readers.columns import HOW_TO_NAME, Choice, Columns
+from maxplus.readers.fields import SPACES, Line, lines_of, separator_of_numbers, split, trimmed
+from maxplus.readers.headers import has_row_names, names_columns, separator_of_titles, titles_over
+from maxplus.readers.rows import number_in
+from maxplus.readers.titles import are_units, meaning
 
 _HEADER_WITHIN = 200  # lines
 _ROWS_SEEN = 10  # to tell row names from numbers

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from maxplus.errors import InputError, excerpt
-from maxplus.fitting.columns import HOW_TO_NAME, usual_order
-from maxplus.fitting.fields import Line, split
-from maxplus.fitting.rows import number_in
-from maxplus.fitting.titles import meaning
+from maxplus.readers.columns import HOW_TO_NAME, usual_order
+from maxplus.readers.fields import Line, split
+from maxplus.readers.rows import number_in
+from maxplus.readers.titles import meaning
 
 _OTHER_QUANTITIES = {"v", "speed", "velocity", "error", "err", "std", "t", "time", "headway"}
 _NAME_OF_THE_GRAPH = re.compile(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from maxplus.errors import InputError, excerpt
-from maxplus.fitting.titles import QUANTITIES, bare_title, candidates, claimants, meaning
+from maxplus.readers.titles import QUANTITIES, bare_title, candidates, claimants, meaning
 
 ColumnName: TypeAlias = str | int
 """A title, or a position counted from 1."""

@@ -13,8 +13,8 @@ import maxplus
 from maxplus.dynamics.points import Points
 from maxplus.errors import InputError
 from maxplus.fitting.boxes import Boxes
-from maxplus.fitting.columns import Choice
-from maxplus.fitting.reader import read_file
+from maxplus.readers.columns import Choice
+from maxplus.readers.reader import read_file
 
 TENT = [(F(i, 10), min(F(i, 10), 1 - F(i, 10))) for i in range(11)]
 

@@ -11,9 +11,9 @@ from itertools import combinations, pairwise
 from math import comb
 
 from maxplus.errors import InputError, LimitError, excerpt
-from maxplus.fitting.columns import HOW_TO_NAME, Choice
-from maxplus.fitting.fields import SEPARATORS, SPACES, Line, split, trimmed
-from maxplus.fitting.titles import QUANTITIES, lettered, meaning
+from maxplus.readers.columns import HOW_TO_NAME, Choice
+from maxplus.readers.fields import SEPARATORS, SPACES, Line, split, trimmed
+from maxplus.readers.titles import QUANTITIES, lettered, meaning
 
 _MOST_GROUPINGS = 20_000
 _LONGEST_HEADER = 20_000  # characters; a longer line is a row that holds a ring

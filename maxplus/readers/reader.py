@@ -8,10 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from maxplus.errors import InputError, excerpt
-from maxplus.fitting.columns import Choice, Columns, usual_order
-from maxplus.fitting.layout import find_layout, records
-from maxplus.fitting.rows import ZERO, Number, Row, Rows, read_number
-from maxplus.fitting.titles import QUANTITIES
+from maxplus.readers.columns import Choice, Columns, usual_order
+from maxplus.readers.layout import find_layout, records
+from maxplus.readers.rows import ZERO, Number, Row, Rows, read_number
+from maxplus.readers.titles import QUANTITIES
 from maxplus.support.files import PathLike, read_data
 
 _Written: TypeAlias = dict[tuple[str, ...], str]

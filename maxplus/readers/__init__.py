@@ -1,0 +1,1 @@
+"""Reading users' tables of points and their states."""
