@@ -1,8 +1,19 @@
-"""The errors that maxplus raises on purpose. A message names the place, the value and a remedy."""
+"""The errors that maxplus raises on purpose. A message names the place, the value and a remedy.
 
+A remedy is in the caller's language. An error or a note names an option through `option`, and a
+command through `command`, at the moment when it is written; no finished text is translated.
+"""
+
+import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextvars import ContextVar
 from difflib import get_close_matches
+from functools import partial
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
+_ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 # What a terminal obeys or hides, but for tabs and line feeds: the C0 and C1 controls, Unicode's
 # line separators, and the marks that reorder text.
@@ -59,6 +70,72 @@ class LostWorkerError(UndecidedError):
         return LostWorkerError(
             f"{self} {what_is_kept} If it happens again, memory may be short: use fewer workers."
         )
+
+
+def option(keyword: str, value: object = None) -> str:
+    """An option as the caller writes it: a keyword in Python, and a flag on the command line.
+
+    Do not keep the answer in a module's constant, which would outlast the caller.
+
+    Parameters
+    ----------
+    keyword
+        Its name in Python.
+    value
+        None to name the option alone, True for a switch, a mapping for `parameters`, or else a
+        number or a text. A word in capitals, such as FILE, is a placeholder.
+
+    Examples
+    --------
+    >>> print(option("seconds"), option("prove", True), option("grid", "1/2"))
+    `seconds` prove=True grid="1/2"
+    >>> print(on_command_line(option, "parameters", {"L": 1}))
+    --parameter L=1
+    """
+    is_literal = isinstance(value, Mapping) or (isinstance(value, str) and not value.isupper())
+    if not _ON_COMMAND_LINE.get():
+        literal = json.dumps(value, ensure_ascii=False) if is_literal else value
+        return f"`{keyword}`" if value is None else f"{keyword}={literal}"
+    flag = "--parameter" if keyword == "parameters" else "--" + keyword.replace("_", "-")
+    if value is None or value is True:
+        return flag
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {name}={number}" for name, number in value.items())
+    return f'{flag} "{value}"' if re.search(r"[\s()]", str(value)) else f"{flag} {value}"
+
+
+def options(**values: object) -> str:
+    """Several options as the caller writes them together. See `option`."""
+    separator = " " if _ON_COMMAND_LINE.get() else ", "
+    return separator.join(option(keyword, value) for keyword, value in values.items())
+
+
+def command(name: str, *arguments: str, **values: object) -> str:
+    """A command, or the call of its function, with these arguments and options.
+
+    >>> print(command("prove", "MODEL", latex="FILE"))
+    `maxplus.prove(MODEL, latex=FILE)`
+    >>> print(on_command_line(command, "prove", "MODEL", latex="FILE"))
+    `maxplus prove MODEL --latex FILE`
+    """
+    if _ON_COMMAND_LINE.get():
+        return f"`{' '.join(['maxplus', name, *arguments, options(**values)]).strip()}`"
+    literals = [word if word.isupper() else f'"{word}"' for word in arguments]
+    return f"`maxplus.{name}({', '.join(filter(None, [*literals, options(**values)]))})`"
+
+
+def on_command_line(work: Callable[..., _Value], /, *arguments: Any, **keywords: Any) -> _Value:
+    """Call `work` for a user of the command line, so that its messages name flags."""
+    before = _ON_COMMAND_LINE.set(True)
+    try:
+        return work(*arguments, **keywords)
+    finally:
+        _ON_COMMAND_LINE.reset(before)
+
+
+def in_callers_language(work: Callable[..., _Value]) -> Callable[..., _Value]:
+    """`work`, made to keep the present caller's language on another thread or process."""
+    return partial(on_command_line, work) if _ON_COMMAND_LINE.get() else work
 
 
 def printable(text: str) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from maxplus.errors import InputError, excerpt, require_range
+from maxplus.errors import InputError, command, excerpt, require_range
 from maxplus.rules.enumeration import catalogue
 from maxplus.rules.groups import MAX_ENUMERATED
 from maxplus.rules.rule import DEFAULT_NEIGHBORS, MAX_NEIGHBORS, MIN_NEIGHBORS, Rule
@@ -66,7 +66,7 @@ def find_rule(name: str | int | Rule, neighbors: int | None = None) -> Rule:
         raise InputError(
             f"{rule.label} does not conserve particles: the ring {_digits(ring)} becomes "
             f"{_digits(after)}, so their number goes from {sum(ring)} to {sum(after)}. "
-            f"{_other_readings(rule, str(name))}`maxplus rules` lists the particle rules."
+            f"{_other_readings(rule, str(name))}{command('rules')} lists the particle rules."
         )
     return rule
 

@@ -11,7 +11,7 @@ from maxplus.algebra.telescoping import imbalance, remainder, telescoped
 from maxplus.checks.families import decide
 from maxplus.checks.invariance import check_invariance
 from maxplus.checks.phrases import named, with_values
-from maxplus.errors import InputError, UndecidedError
+from maxplus.errors import InputError, UndecidedError, command
 from maxplus.models.model import Model
 from maxplus.rules.windows import windows
 from maxplus.support.results import Check, Status
@@ -86,7 +86,7 @@ def flux_of(model: Model, seconds: float = SOLVER_SECONDS) -> Expr:
         kept = model.cells.interval if model.grid is None else f"the {model.cells.description}"
         raise InputError(
             f"The update takes cells out of {kept}, where it does not conserve "
-            "their sum. `maxplus verify` shows where they leave."
+            f"their sum. {command('verify')} shows where they leave."
         )
     return telescoped(law.gain(), law.window)
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from maxplus.classification.entry import Entry
 from maxplus.classification.settings import Settings
-from maxplus.errors import InputError
+from maxplus.errors import InputError, options
 from maxplus.proof.certificates import MAX_BYTES, Certificate
 from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, made_folder, read_text, require_writable, write_text
@@ -126,10 +126,10 @@ class State:
         if not ours or not isinstance(stored, dict):
             raise InputError(f"{self._path} does not begin as a census's state does. {_ELSEWHERE}")
         if other := [key for key, value in self._settings.items() if stored.get(key) != value]:
-            flags = " ".join(f"--{key} {stored.get(key)}" for key in other)
+            settings = options(**{key: stored.get(key) for key in other})
             raise InputError(
                 f"{self._path} is from a census with other settings. To go on with it, give "
-                f"{flags}. {_ELSEWHERE}"
+                f"{settings}. {_ELSEWHERE}"
             )
 
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from maxplus.cli.streams import OutputError, ReaderGoneError, guarded_streams, set_encodings
-from maxplus.errors import HeldFileError, MaxplusError, UndecidedError, printable
+from maxplus.errors import HeldFileError, MaxplusError, UndecidedError, on_command_line, printable
 from maxplus.support.files import held_files_reported_last
 
 BAD_INPUT, UNDECIDED, FAILED, INTERRUPTED, BROKEN_PIPE = 2, 3, 4, 130, 141
@@ -27,7 +27,7 @@ def run(arguments: Sequence[str]) -> int:
             from maxplus.cli.application import dispatch
 
             with held_files_reported_last():
-                status = dispatch(arguments)
+                status = on_command_line(dispatch, arguments)
                 sys.stdout.flush()
             return status
         except KeyboardInterrupt:

@@ -22,7 +22,7 @@ from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.sampling import Sampling, require_denominator
-from maxplus.errors import LimitError, UndecidedError, require_range
+from maxplus.errors import LimitError, UndecidedError, option, require_range
 from maxplus.models.model import Model
 from maxplus.support.results import Check, Ring, Status
 from maxplus.support.wording import counted
@@ -232,7 +232,7 @@ def _against_the_claim(runner: Runner, survey: Survey) -> Survey:
             why = f"are more than {TOLERANCE:g} off the claim"
         notes.append(
             f"The averages of {counted(undecided, 'ring')} {why}. They decide nothing; "
-            "raise --transient."
+            f"raise {option('transient')}."
         )
 
     sizes = cloud.points.size[off & cloud.points.cyclic]
@@ -241,7 +241,7 @@ def _against_the_claim(runner: Runner, survey: Survey) -> Survey:
         try:
             counterexample = _on_small_ring(runner, sizes.min()) or refutation(runner, cloud)
         except UndecidedError as error:
-            notes.append(f"The claim is left undecided: {error}. Take smaller --sizes.")
+            notes.append(f"The claim is left undecided: {error}. Take smaller {option('sizes')}.")
     return replace(
         survey,
         cloud=cloud,
@@ -265,7 +265,10 @@ def _with_single_valuedness(runner: Runner, survey: Survey) -> Survey:
             return replace(survey, single_valued=two_values(runner, pair) is None)
         found = _on_small_ring(runner, pair.points.size.max()) or two_values(runner, pair)
     except UndecidedError as error:
-        note = f"Whether Q is single-valued is left undecided: {error}. Take smaller --sizes."
+        note = (
+            f"Whether Q is single-valued is left undecided: {error}. "
+            f"Take smaller {option('sizes')}."
+        )
         return replace(survey, notes=(*survey.notes, note))
     return replace(survey, single_valued=False, counterexample=found)
 

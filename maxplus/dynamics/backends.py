@@ -5,7 +5,7 @@ import threading
 from maxplus.dynamics.bounds import Bounds
 from maxplus.dynamics.kernels import CKernel, Kernel
 from maxplus.dynamics.numpy_kernel import NumpyKernel, WideKernel
-from maxplus.errors import CompilerError, InputError, excerpt
+from maxplus.errors import CompilerError, InputError, excerpt, option
 from maxplus.support.progress import say_once
 
 BACKENDS = ("auto", "c", "numpy")
@@ -55,6 +55,6 @@ class Kernels:
                 return CKernel(stencil, cell_type, self._bounds.largest_tally)
             except CompilerError as error:
                 if self._backend == "c":
-                    raise CompilerError(f"{error} Or use --backend numpy.") from None
+                    raise CompilerError(f"{error} Or use {option('backend', 'numpy')}.") from None
                 say_once(f"Running on NumPy, which is slower. {error}")
         return NumpyKernel(stencil)

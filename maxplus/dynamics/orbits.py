@@ -13,7 +13,7 @@ from maxplus.dynamics.bounds import Bounds
 from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.states import MAX_UNIT_DIGITS
 from maxplus.dynamics.stepper import Stepper
-from maxplus.errors import LimitError
+from maxplus.errors import LimitError, command
 from maxplus.support.progress import progress
 
 _EXACT_STEPS, _EXACT_UPDATES = 100, 20_000  # the size of a run that fractions do at once
@@ -107,7 +107,7 @@ def _require_printable(stepper: Stepper, rings: Rings) -> None:
         if not largest < 10**digits:
             raise LimitError(
                 f"The cells left {stepper.cells.interval} and grew past the limit of {digits:,} "
-                "digits. Run fewer steps; `maxplus verify` shows where they leave."
+                f"digits. Run fewer steps; {command('verify')} shows where they leave."
             )
 
 

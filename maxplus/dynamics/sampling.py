@@ -9,7 +9,7 @@ import numpy as np
 from maxplus.dynamics import samplers
 from maxplus.dynamics.points import Batch
 from maxplus.dynamics.rings import Rings
-from maxplus.errors import InputError, LimitError, excerpt, require_range
+from maxplus.errors import InputError, LimitError, excerpt, option, require_range
 from maxplus.models.cells import Cells, GridCells
 
 SAMPLERS = ("paper", "spread")
@@ -116,7 +116,8 @@ def require_denominator(cells: Cells, denominator: int | None) -> None:
     if isinstance(cells, GridCells) and cells.grid != Fraction(1, denominator):
         raise InputError(
             f"This model has {cells.description}, so there is no denominator to choose. "
-            f"Leave it out, or change the cells with --grid {Fraction(1, denominator)}."
+            "Leave it out, or change the cells with "
+            f"{option('grid', str(Fraction(1, denominator)))}."
         )
 
 

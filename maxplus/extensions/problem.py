@@ -10,7 +10,7 @@ from maxplus.checks.reduction import reduced_rule
 from maxplus.classification.examination import examine, examine_with
 from maxplus.classification.settings import Settings
 from maxplus.diagrams.survey import survey_small_rings
-from maxplus.errors import InputError
+from maxplus.errors import InputError, command, option
 from maxplus.heights.tabulated import form_of_rule
 from maxplus.models.model import Model
 from maxplus.models.symmetry import has_relative, relative, with_flow_subtracted
@@ -102,13 +102,13 @@ def problem_of(model: Model) -> Problem:
     if model.grid not in (None, 1):
         raise InputError(
             f"{model.title} has the grid {model.grid}, and extend searches for real cells. "
-            "Add --grid none, or name the binary rule to extend."
+            f"Add {option('grid', 'none')}, or name the binary rule to extend."
         )
     rule = model.rule or reduced_rule(model)
     if rule is None:
         raise InputError(
             "The model reduces to no binary rule, so there is none to extend. "
-            "`maxplus verify` shows where; name a rule instead."
+            f"{command('verify')} shows where; name a rule instead."
         )
     if model.diagram is None:
         return _with_built_in_diagram(Problem(Model(rule=rule, pattern=model.pattern)))
@@ -136,7 +136,7 @@ def with_found_diagram(problem: Problem, backend: str) -> Problem:
     if entry.formula is None:
         note = (
             f"The census's method found no diagram: {entry.message}. "
-            "If you know one, give it with --pattern and --diagram."
+            f"If you know one, give it with {option('pattern')} and {option('diagram')}."
         )
         return Problem(problem.model, (note,))
     return _tested(entry.model, f"The diagram was fitted by the census's method: {entry.message}.")
@@ -154,8 +154,8 @@ def _with_built_in_diagram(problem: Problem) -> Problem:
             way = f", under the {SYMMETRIES[symmetry]}" if symmetry else ""
             return _tested(image, f"The diagram is that of {known.title}{way}.")
     note = (
-        "The model has no diagram to keep. Give one with --pattern and --diagram, "
-        "or add --prove, which looks for one."
+        f"The model has no diagram to keep. Give one with {option('pattern')} and "
+        f"{option('diagram')}, or add {option('prove', True)}, which looks for one."
     )
     return Problem(problem.model, (note,))
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from maxplus.errors import InputError, require_range
+from maxplus.errors import InputError, option, require_range
 from maxplus.extensions.candidates import Candidate
 from maxplus.models.symmetry import require_symmetry
 from maxplus.support.files import PathLike, require_writable
@@ -18,7 +18,7 @@ class Saving:
     relative: str | None
 
     def write(self, candidates: Sequence[Candidate]) -> None:
-        require_range("--pick", self.pick, 1, len(candidates))
+        require_range(option("pick"), self.pick, 1, len(candidates))
         chosen = candidates[self.pick - 1]
         model = chosen.relative(self.relative) if self.relative else chosen.model
         model.save(self.path)
@@ -30,11 +30,14 @@ def requested_saving(
     """What the options ask for. All that can be refused before a long search is refused here."""
     if path is None:
         if pick is not None or relative is not None:
-            raise InputError("--pick and --relative choose what to save. Add --save FILE.")
+            raise InputError(
+                f"{option('pick')} and {option('relative')} choose what to save. "
+                f"Add {option('save', 'FILE')}."
+            )
         return None
     require_writable(path)
     if pick is not None:
-        require_range("--pick", pick, 1, count)
+        require_range(option("pick"), pick, 1, count)
     if relative is not None:
         require_symmetry(relative)
     return Saving(path, pick or 1, relative)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from maxplus.errors import LostWorkerError, UndecidedError
+from maxplus.errors import LostWorkerError, UndecidedError, option
 from maxplus.extensions.candidates import Candidate, Extent
 from maxplus.extensions.deriving import Derivation
 from maxplus.extensions.enumerating import ENOUGH, Enumeration
@@ -92,7 +92,10 @@ class _Search:
             error = str(lost.keeping("The candidates found until then are listed."))
             return self._findings("a worker or the scheduler was lost", error=error)
         except UndecidedError:
-            advice = "To go further, raise --seconds or, to verify faster, lower --samples."
+            advice = (
+                f"To go further, raise {option('seconds')} or, to verify faster, "
+                f"lower {option('samples')}."
+            )
             limit = f"the time limit of {self._limits.seconds:g} s was reached"
             return self._findings(limit, advice)
 

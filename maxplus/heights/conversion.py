@@ -12,7 +12,7 @@ from maxplus.algebra.simplification import shortened
 from maxplus.algebra.solver import find_nonzero
 from maxplus.checks.conservation import flux_of
 from maxplus.checks.phrases import for_all, values_text, with_values
-from maxplus.errors import UndecidedError
+from maxplus.errors import UndecidedError, option
 from maxplus.heights.max_min import MaxMinForm
 from maxplus.heights.monotonicity import Crossing, find_crossing, replayed
 from maxplus.heights.particles import lagrange_form
@@ -186,7 +186,7 @@ def _particles(scope: _Scope, form: MaxMinForm) -> tuple[Formula | None, tuple[s
     if lagrange is None:
         note = "There is no form for particles, since the model does not move them whole."
         if model.grid is None:
-            note += " If its constants are multiples of a fraction, give that as --grid."
+            note += f" If its constants are multiples of a fraction, give that as {option('grid')}."
         return None, (note,)
     note = "x[i] is the site of particle i, counted from left to right."
     if mass != 1:

@@ -19,7 +19,7 @@ from maxplus.diagrams.survey import survey_small_rings
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.stepper import require_options
-from maxplus.errors import InputError, LostWorkerError
+from maxplus.errors import InputError, LostWorkerError, option
 from maxplus.models.model import Model
 from maxplus.rules.enumeration import catalogue
 from maxplus.rules.names import find_rule
@@ -92,7 +92,10 @@ def census(
     if seconds is not None:
         require_seconds(seconds)
         if not prove:
-            raise InputError("seconds is the time for each proof. Add --prove, or leave it out.")
+            raise InputError(
+                f"{option('seconds')} is the time for each proof. "
+                f"Add {option('prove', True)}, or leave it out."
+            )
     wanted = _rules(rules, neighbors)
     if executor is None and scheduler is None:
         # Whatever is wrong with the compiler is then said once, and not by every worker.

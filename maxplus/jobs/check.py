@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from maxplus.errors import InputError, excerpt
+from maxplus.errors import InputError, excerpt, option
 from maxplus.proof.certificates import (
     MAX_BYTES,
     Certificate,
@@ -44,7 +44,9 @@ def check(
         if not isinstance(certificate, Certificate | dict):
             require_distinct(certificate, smtlib)
         if not is_about_real_cells(document):
-            raise InputError("Only a proof for real cells rests on queries. Leave out --smtlib.")
+            raise InputError(
+                f"Only a proof for real cells rests on queries. Leave out {option('smtlib')}."
+            )
         with suppress(checker.Rejected):  # then there are no queries, and the verdict says why
             write_text(smtlib, _as_smtlib(checker.obligations(document)[1]))
     return judge(document)

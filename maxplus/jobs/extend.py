@@ -7,7 +7,7 @@ from typing import Any
 
 from maxplus.algebra.solver import require_seconds
 from maxplus.diagrams.counterexamples.options import SAMPLES, SearchOptions
-from maxplus.errors import InputError, require_range
+from maxplus.errors import InputError, command, option, require_range
 from maxplus.extensions.assessment import assess, attempt_proof
 from maxplus.extensions.candidates import KEY_WIDTH, Candidate, Extent
 from maxplus.extensions.listing import LONGEST_FLUX
@@ -96,8 +96,9 @@ class Extensions(Result):
         if any(verdict.status is Status.PROVED for verdict in verdicts):
             meanings.append(
                 "A proved diagram holds on every temporal cycle of every ring of real cells, by a "
-                "checked certificate. To write the proof out, add --save FILE, and then run "
-                "`maxplus prove FILE` with --latex or --certificate."
+                f"checked certificate. To write the proof out, add {option('save', 'FILE')}, and "
+                f"then run {command('prove', 'FILE')} with {option('latex')} or "
+                f"{option('certificate')}."
             )
         evidence = dict.fromkeys(x.message for x in verdicts if x.status is Status.SUPPORTED)
         return meanings + [f"Supported is not proved. It means that {text}." for text in evidence]
@@ -198,7 +199,9 @@ def extend(
 
     notes = findings.notes
     if not prove and problem.has_diagram_to_keep:
-        notes += ("To look for an extension whose diagram is proved, add --prove.",)
+        notes += (
+            f"To look for an extension whose diagram is proved, add {option('prove', True)}.",
+        )
     found = Extensions(
         problem=findings.problem.model,
         candidates=findings.candidates,

@@ -16,7 +16,7 @@ from maxplus.checks.invariance import check_invariance
 from maxplus.codegen.lowering import lower
 from maxplus.codegen.simulators import Local, Simulator
 from maxplus.codegen.stencil import binary_stepping, stepping
-from maxplus.errors import InputError, excerpt, require_range
+from maxplus.errors import InputError, command, excerpt, require_range
 from maxplus.models.model import Model, ModelLike
 from maxplus.rules.patterns import Words
 from maxplus.support.files import PathLike, write_text
@@ -171,7 +171,7 @@ def _notes(model: Model, simulator: Simulator, language: str) -> list[str]:
         notes.append("The density has numbers past 64 bits, so C measures in doubles only.")
     if not simulator.invariant:
         where = model.cells.interval + (" and on the grid" if model.grid else "")
-        notes.append(f"Cells are not proved to stay in {where}; see `maxplus verify`.")
+        notes.append(f"Cells are not proved to stay in {where}; see {command('verify')}.")
     return notes
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from maxplus.algebra.solver import require_seconds
 from maxplus.codegen.latex import document
-from maxplus.errors import InputError
+from maxplus.errors import InputError, option
 from maxplus.models.model import Model, ModelLike
 from maxplus.proof.prover import prove_or_refute
 from maxplus.proof.result import Proof
@@ -64,7 +64,9 @@ def prove(
     loaded = Model.load(model, **overrides)
     require_seconds(seconds)
     if standalone and latex is None:
-        raise InputError("--standalone is about the proof in LaTeX. Add --latex FILE.")
+        raise InputError(
+            f"{option('standalone')} is about the proof in LaTeX. Add {option('latex', 'FILE')}."
+        )
     require_distinct(certificate, latex)
     for path in (certificate, latex):
         if path is not None:

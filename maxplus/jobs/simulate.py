@@ -13,7 +13,7 @@ from maxplus.dynamics.bounds import bounds_for_states
 from maxplus.dynamics.orbits import follow
 from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.states import random_ring, require_cells
-from maxplus.errors import InputError, LimitError, require_range
+from maxplus.errors import InputError, LimitError, option, require_range
 from maxplus.models.model import Model, ModelLike
 from maxplus.readers.states import StateLike, read_ring
 from maxplus.support.files import PathLike
@@ -212,7 +212,7 @@ def simulate(
     if (steps // every + 1) * start.size > MAX_KEPT_CELLS:
         raise LimitError(
             f"The run would keep more than the limit of {MAX_KEPT_CELLS:,} cells. "
-            "Keep fewer states with --every."
+            f"Keep fewer states with {option('every')}."
         )
     orbit = follow(bounds_for_states(loaded), start, steps, every, backend)
     return Trajectory(loaded, orbit.cells, orbit.unit, every, orbit.backend, notes + orbit.notes)
@@ -221,7 +221,10 @@ def simulate(
 def _given_state(model: Model, state: StateLike, **drawing: Any) -> tuple[Rings, tuple[str, ...]]:
     for name, value in drawing.items():
         if value is not None:
-            raise InputError(f"{name} is for a random ring. Leave it out, or give --random K.")
+            raise InputError(
+                f"{option(name)} is for a random ring. "
+                f"Leave it out, or give {option('random', 'K')}."
+            )
     ring, notes = read_ring(state, model.cells.capacity)
     require_cells(ring, model.cells)
     return ring, notes

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from maxplus.codegen import latex
-from maxplus.errors import InputError, excerpt, suggestion
+from maxplus.errors import InputError, command, excerpt, suggestion
 from maxplus.paper import rule_tables
 from maxplus.paper.typeset import Fragment, of_table
 from maxplus.rules.rule import DEFAULT_NEIGHBORS
@@ -123,7 +123,7 @@ def _fragment(
         cells = DEFAULT_NEIGHBORS if neighbors is None else neighbors
         return of_table(_OF_ALL_GROUPS[kind](cells)), ()
     if kind == "rules":
-        raise InputError("The table of rules lists them all. For one rule, use `maxplus rule`.")
+        raise InputError(f"The table of rules lists them all. For one rule, use {command('rule')}.")
     from maxplus.paper import model_tables  # it loads SymPy, which is slow
 
     loaded = model_tables.load(given, neighbors, keys)

@@ -13,7 +13,7 @@ from maxplus.checks.density import density_conservation
 from maxplus.checks.reduction import reduced_rule
 from maxplus.diagrams.counterexamples.options import SAMPLES, SearchOptions
 from maxplus.diagrams.verification import check_model, notes_on
-from maxplus.errors import InputError
+from maxplus.errors import InputError, option
 from maxplus.models.model import Model, ModelLike
 from maxplus.rules.rule import Rule
 from maxplus.support.layout import Block, Strong, WrappedTable, paragraphs
@@ -151,7 +151,10 @@ def verify(
             checks["diagram"] = _with_proof(loaded, searched, seconds * _QUICK_PROOF)
         is_open = loaded.diagram is not None and checks["diagram"].status is Status.SUPPORTED
         if is_open and not prove:
-            notes += ("Supported is not proved. To try for a proof of the diagram, add --prove.",)
+            notes += (
+                "Supported is not proved. To try for a proof of the diagram, "
+                f"add {option('prove', True)}.",
+            )
 
     rule = reduced_rule(loaded) if loaded.has_values else None
     flux = loaded.flux

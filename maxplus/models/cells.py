@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from maxplus.algebra.expressions import Exact
-from maxplus.errors import InputError
+from maxplus.errors import InputError, option
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Cells(ABC):
         if self.known_capacity is None:
             raise InputError(
                 f"To run the model, give a value for {self.capacity_text}, "
-                f"as in --parameter {self.capacity_text}=1."
+                f"as in {option('parameters', {self.capacity_text: 1})}."
             )
         return self.known_capacity
 

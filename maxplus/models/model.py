@@ -11,7 +11,7 @@ import sympy
 from maxplus.algebra.domain import Domain
 from maxplus.algebra.expressions import CELLS, Expr, fraction, rational, substitute
 from maxplus.algebra.printing import density_latex, diagram_latex, diagram_text, to_latex, to_text
-from maxplus.errors import InputError
+from maxplus.errors import InputError, option
 from maxplus.models import modelfile
 from maxplus.models.cells import BinaryCells, Cells, GridCells, RealCells
 from maxplus.models.laws import FluxLaw, Law, TableLaw, UpdateLaw
@@ -303,7 +303,7 @@ class Model:
         if missing:
             raise InputError(
                 f"To run the model, give a value for {', '.join(missing)}, "
-                f"as in --parameter {missing[0]}=1."
+                f"as in {option('parameters', {missing[0]: 1})}."
             )
         return {name: value for name, value in self.parameters if value is not None}
 

@@ -11,7 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from maxplus.errors import InputError, excerpt, printable, suggestion
+from maxplus.errors import InputError, command, excerpt, option, printable, suggestion
 from maxplus.rules.names import find_rule, flux_values, is_rule_name, plain_name
 from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, is_file, read_text
@@ -95,10 +95,10 @@ def find(model: Rule | PathLike | int, neighbors: int | None = None) -> dict[str
         return dict(keys_found)
     remedy = suggestion(str(model), built_in())
     if re.search(r"[(+]", str(model)):
-        remedy = " A formula goes after --flux, or flux= in Python."
+        remedy = f" Give a formula as {option('flux', 'FORMULA')}."
     raise InputError(
         f"{excerpt(model)} is no built-in model, rule or file.{remedy} "
-        "`maxplus models` lists the built-in ones."
+        f"{command('models')} lists the built-in ones."
     )
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from maxplus.algebra.expressions import CELLS, Expr, fraction, rational
-from maxplus.errors import InputError, excerpt, require_range
+from maxplus.errors import InputError, excerpt, option, require_range
 from maxplus.models.modelfile import parameter_table
 from maxplus.notation.parser import read
 from maxplus.notation.scope import Scope
@@ -101,5 +101,5 @@ def require_on_grid(grid: Fraction, capacity: Expr, values: Mapping[str, Fractio
         if value is not None and value % grid != 0:
             raise InputError(
                 f"{subject} is {value}, which is no multiple of the grid, {grid}. "
-                "Change one of them, or allow real cells with --grid none."
+                f"Change one of them, or allow real cells with {option('grid', 'none')}."
             )

@@ -20,7 +20,7 @@ from maxplus.algebra.expressions import (
     summands,
     window_width,
 )
-from maxplus.errors import InputError, excerpt
+from maxplus.errors import InputError, excerpt, option
 from maxplus.models.model import Model
 from maxplus.rules.rule import SYMMETRIES
 
@@ -37,7 +37,8 @@ def relative(model: Model, symmetry: str) -> Model:
     require_symmetry(symmetry)
     if not has_relative(model, symmetry):
         raise InputError(
-            f"No pattern stands for the conjugate of {model.pattern}. Remove it: --pattern none."
+            f"No pattern stands for the conjugate of {model.pattern}. "
+            f"Remove it: {option('pattern', 'none')}."
         )
     for letter in symmetry:
         changes = _conjugate(model) if letter == "C" else _reflection(model)

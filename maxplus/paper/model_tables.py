@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from maxplus.errors import InputError
+from maxplus.errors import InputError, command, option
 from maxplus.models.model import Model, ModelLike
 from maxplus.paper import equations, summaries
 from maxplus.paper.rule_tables import flux_float, flux_formula
@@ -39,8 +39,8 @@ def fragment(kind: str, models: Sequence[Model]) -> Fragment:
             return Fragment("".join(map(flux_float, rules)), preview)
     if not models:
         raise InputError(
-            "Name the models whose equations you want, as in `tables equations mPCA5-93-1`, "
-            "or give one with --flux."
+            "Name the models whose equations you want, as in "
+            f"{command('tables', 'equations', 'mPCA5-93-1')}, or give one with {option('flux')}."
         )
     for model in models:
         preview.append(model.block())

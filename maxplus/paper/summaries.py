@@ -9,7 +9,7 @@ from maxplus.algebra.printing import density_latex, diagram_latex, to_latex
 from maxplus.checks.reduction import reduced_rule
 from maxplus.codegen import latex
 from maxplus.codegen.latex import Math, Table
-from maxplus.errors import InputError
+from maxplus.errors import InputError, command, option
 from maxplus.models.model import Model
 from maxplus.paper import statements
 from maxplus.rules.rule import Rule
@@ -34,7 +34,9 @@ def extensions(models: Sequence[Model]) -> Table:
     caption = "Max-plus extensions and their fundamental diagrams."
     for model in models or statements.extensions():
         if model.law.binary_rule:
-            raise InputError(f"{model.title} is a binary rule. List it with `tables diagrams`.")
+            raise InputError(
+                f"{model.title} is a binary rule. List it with {command('tables', 'diagrams')}."
+            )
         base = particle_rule_of(model)
         alike.setdefault((base, model.diagram), []).append(model)
         stated = model.published_as or model.rule
@@ -55,7 +57,7 @@ def particle_rule_of(model: Model) -> Rule:
     if rule is None or rule.leaking_ring():
         raise InputError(
             f"{model.title} reduces to no particle rule, which this table needs. "
-            "`maxplus verify` shows why."
+            f"{command('verify')} shows why."
         )
     return model.law.binary_rule or rule.narrowed()
 
@@ -73,7 +75,8 @@ def _second_density(model: Model) -> str:
 def _diagram(model: Model) -> Math:
     if model.diagram is None:
         raise InputError(
-            f"{model.title} states no diagram. Give one with --diagram, or in a model file."
+            f"{model.title} states no diagram. "
+            f"Give one with {option('diagram')}, or in a model file."
         )
     return Math(diagram_latex(model.written.diagram, model.counted_pattern))
 

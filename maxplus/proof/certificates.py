@@ -7,7 +7,7 @@ from typing import Any
 
 from maxplus.algebra.printing import diagram_latex
 from maxplus.algebra.solver import SOLVER_LOCK
-from maxplus.errors import InputError, excerpt
+from maxplus.errors import InputError, command, excerpt
 from maxplus.notation.parser import parse
 from maxplus.proof.finite import checker as finite_checker
 from maxplus.proof.real import checker as real_checker
@@ -170,7 +170,7 @@ def _about_formulas(
 
 def parse_certificate(text: str, name: str) -> dict[str, Any]:
     """The JSON of a certificate in a known format. Errors call it by `name`."""
-    remedy = "`maxplus prove MODEL --certificate FILE` writes one."
+    remedy = f"{command('prove', 'MODEL', certificate='FILE')} writes one."
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:

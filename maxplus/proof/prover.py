@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from maxplus.algebra.expressions import RHO2
 from maxplus.checks.invariance import check_invariance
-from maxplus.errors import InputError, UndecidedError
+from maxplus.errors import InputError, UndecidedError, command, option
 from maxplus.models.cells import BinaryCells, GridCells
 from maxplus.models.model import Model
 from maxplus.proof.finite import prover as finite
@@ -42,15 +42,17 @@ def certify(model: Model, seconds: float) -> Proof:
 def why_unprovable(model: Model) -> str | None:
     """Why no prover takes this model, with the remedy; None if one does."""
     if model.diagram is None:
-        example = '--diagram "min(rho1, 1 - rho1)"'
+        example = option("diagram", "min(rho1, 1 - rho1)")
         return f"{model.title} has no diagram to prove. Give one, as in {example}."
     if model.law.binary_rule:
         if model.density is not None:
-            return "On binary rings, a proof counts a pattern. Give one, as in --pattern 01*0."
+            example = option("pattern", "01*0")
+            return f"On binary rings, a proof counts a pattern. Give one, as in {example}."
     elif model.density is None and model.diagram.has(RHO2):
         return (
             f"A pattern has no density on {model.cells.description}. Give a density; or, for a "
-            "proof about binary rings, the rule that `maxplus verify` finds in place of the flux."
+            f"proof about binary rings, the rule that {command('verify')} finds in place of "
+            "the flux."
         )
     return None
 

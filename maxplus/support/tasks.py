@@ -9,7 +9,7 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
-from maxplus.errors import LostWorkerError
+from maxplus.errors import LostWorkerError, in_callers_language
 from maxplus.support.deadline import Deadline
 from maxplus.support.progress import progress
 
@@ -78,7 +78,7 @@ def run_tasks(
     with progress(description, len(items)) as advance:
         try:
             for position, item in enumerate(items):
-                future = executor.submit(work, item)
+                future = executor.submit(in_callers_language(work), item)
                 waiting[future] = position
                 future.add_done_callback(ended.put)
             while waiting:

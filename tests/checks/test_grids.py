@@ -33,7 +33,7 @@ def test_a_multi_value_automaton_is_judged_on_its_own_cells():
     report = maxplus.verify(ebca2(grid=1, diagram=TWO_BRANCHES), **keys)
     assert report.checks["invariance"].message.endswith("for all whole L >= 0")
     assert (report.checks["diagram"].status, report.exit_status) == ("supported", 0)
-    assert "--prove" in str(report).splitlines()[-1]
+    assert "prove=True" in str(report).splitlines()[-1]
     [ring] = maxplus.verify(ebca2(diagram=TWO_BRANCHES), **keys).checks["diagram"].witnesses
     assert any(cell.denominator > 1 for cell in ring)
 

@@ -264,4 +264,4 @@ def test_a_binary_diagram_is_proved_when_that_is_quick():
     assert verify("PCA3", seconds=600).checks["diagram"].status == "proved"
     report = verify("PCA5-42", seconds=0.001)
     assert report.checks["diagram"].status == "supported"
-    assert str(report).endswith("add --prove.")
+    assert str(report).endswith("add prove=True.")

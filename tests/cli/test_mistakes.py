@@ -15,7 +15,7 @@ MISTAKES = [
     (["verify"], "There is no model"),
     (["verify", "PCA5-116"], "from 1 to 115"),
     (["verify", "mPCA5-17R-3"], "Did you mean mPCA5-17R-"),
-    (["verify", "min(b, 1-c)"], "after --flux"),
+    (["verify", "min(b, 1-c)"], "as --flux FORMULA"),
     (["verify", "missing.toml"], "no built-in model, rule or file"),
     (["verify", "ECA110"], "does not conserve particles: the ring"),
     (["verify", "CA5-12345"], "does not conserve particles: the ring"),

@@ -68,7 +68,7 @@ def test_a_run_that_leaves_the_grid_says_so():
 def test_a_grid_leaves_no_denominator_to_choose():
     halves = Model(**DIVIDING).cells
     require_denominator(halves, 2)
-    with pytest.raises(InputError, match=r"no denominator to choose.*--grid 1/3"):
+    with pytest.raises(InputError, match=r'no denominator to choose.*grid="1/3"'):
         require_denominator(halves, 3)
 
 

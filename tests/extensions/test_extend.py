@@ -75,7 +75,7 @@ def test_finds_a_supported_pair_with_no_hint(monkeypatch):
     }
     assert (found.exit_status, candidate.caveats) == (0, ())
     assert candidate.model.rule.name == rule
-    assert candidate.certificate is None and str(found).endswith("add --prove.")
+    assert candidate.certificate is None and str(found).endswith("add prove=True.")
     assert_keeps_its_diagram(candidate.model)
 
 

@@ -135,7 +135,7 @@ def test_a_relative_runs_the_image_of_every_ring(keys, flux, symmetry):
 
 
 def test_the_odd_runs_have_no_conjugate():
-    with pytest.raises(InputError, match="--pattern none"):
+    with pytest.raises(InputError, match='pattern="none"'):
         relative(Model.load("PCA5-57"), "C")
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from maxplus.algebra.printing import diagram_text, to_text
-from maxplus.errors import UndecidedError
+from maxplus.errors import UndecidedError, option
 from maxplus.models.model import Model
 from maxplus.proof.finite import checker, counterexamples, lemmas
 from maxplus.proof.finite.claims import clauses
@@ -49,7 +49,7 @@ class _Prover:
     def run(self, stages: Iterable[Callable[[], None]]) -> Proof:
         """Run stages that end with the lemmas found, and have the checker judge those."""
         if missing := [name for name, value in self._model.parameters if value is None]:
-            remedy = f"as in --parameter {missing[0]}=2"
+            remedy = f"as in {option('parameters', {missing[0]: 2})}"
             return Proof.not_found(f"on a grid it needs a value for {listed(missing)}, {remedy}")
         try:
             for stage in stages:
