@@ -11,11 +11,11 @@ from maxplus.algebra.written import AnyWritten, Written, WrittenEquations
 from maxplus.notation.evaluation import Context, Evaluator
 from maxplus.notation.scope import FLOW_NAMES
 from maxplus.notation.statements import Statement, Statements
-from maxplus.notation.syntax import Text
-from maxplus.notation.tree import Equation, Name, Node, names_in, ungrouped
+from maxplus.notation.syntax import ParsedText
+from maxplus.notation.tree import Equated, Name, Tree, names_in, ungrouped
 
 
-def diagram(text: Text, statements: Statements) -> AnyWritten:
+def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
     """The text as a diagram. A lone equation that is solved for Q gives its formula."""
     _refuse_product_like_pattern(statements)
     claims = statements.unused or statements.all[-1:]
@@ -73,11 +73,11 @@ def _sides(claim: Statement, evaluator: Evaluator) -> Sequence[Written]:
     return [written.symbol(FLOW), formula]
 
 
-def _typed_sides(node: Node) -> Sequence[Node]:
+def _typed_sides(node: Tree) -> Sequence[Tree]:
     node = ungrouped(node)
     if isinstance(node, Name) and node.spelling.split(".")[-1] == "Eq" and node.arguments[1:]:
         return node.arguments
-    return node.sides if isinstance(node, Equation) else [node]
+    return node.sides if isinstance(node, Equated) else [node]
 
 
 def _letter_for_flow(claims: Sequence[Statement], statements: Statements) -> str | None:

@@ -19,16 +19,16 @@ from maxplus.notation.source import MAX_CHARACTERS, Source
 from maxplus.notation.statements import Statement, Statements, key
 from maxplus.notation.tokens import NOT_MAX_PLUS
 from maxplus.notation.tree import (
-    Block,
+    Body,
     Brackets,
     Count,
-    Equation,
+    Equated,
+    Factors,
     Name,
-    Node,
-    Number,
+    Numeral,
     Power,
-    Product,
     Sum,
+    Tree,
     With,
     names_in,
     ungrouped,
@@ -66,14 +66,14 @@ class Evaluator:
         local = dict(zip(map(key, statement.arguments), arguments, strict=True))
         return self.value(statement.body, Context(statement, local))
 
-    def value(self, node: Node, context: Context) -> Written:
+    def value(self, node: Tree, context: Context) -> Written:
         """The value of one node."""
         self._visits += 1
         if self._visits > MAX_VISITS:
             raise past_the_limit(self.source)
         node = ungrouped(node)
         match node:
-            case Number():
+            case Numeral():
                 return self._number(node)
             case Count():
                 return self._count(node)
@@ -82,22 +82,22 @@ class Evaluator:
             case Sum():
                 terms = [written.scaled(sign, self.value(x, context)) for sign, x in node.terms]
                 return written.total(terms)
-            case Product():
+            case Factors():
                 return self._product(node, context)
             case Power():
                 return self._power(node, context)
-            case Block():
+            case Body():
                 return self._block(node, context)
             case Brackets():
                 message = "a list stands where one value is needed. Put max or min before it."
-            case Equation():
+            case Equated():
                 message = "this is an equation. Give one formula, alone or as q(a,b,c,d) = ..."
             case _:
                 message = "a function stands where a value is needed. Define it on its own line."
         raise self.source.error(node.start, message)
 
     @contextmanager
-    def _at(self, node: Node) -> Iterator[None]:
+    def _at(self, node: Tree) -> Iterator[None]:
         """Give a place to the errors of the code that knows none."""
         try:
             yield
@@ -106,7 +106,7 @@ class Evaluator:
 
     # Numbers and arithmetic
 
-    def _number(self, node: Number) -> Written:
+    def _number(self, node: Numeral) -> Written:
         text = node.text.replace("{,}", ".").replace("*^", "E")
         digits, _, exponent = text.lower().partition("e")
         if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
@@ -129,15 +129,15 @@ class Evaluator:
         factors = [_literal(cell, bit) for cell, bit in word if bit != "*"]
         return written.extreme(sympy.Min, factors or [written.number(1)])
 
-    def _product(self, node: Product, context: Context) -> Written:
+    def _product(self, node: Factors, context: Context) -> Written:
         product = written.product(self._factors(node, context))
         require_tractable([product.expr])
         return product
 
-    def _factors(self, node: Node, context: Context) -> list[Factor]:
+    def _factors(self, node: Tree, context: Context) -> list[Factor]:
         """The factors of a product, those of the products within it too, not multiplied out."""
         node = ungrouped(node)
-        if not isinstance(node, Product):
+        if not isinstance(node, Factors):
             return [(self.value(node, context), 1)]
         factors = self._factors(node.first, context)
         follows_divisor = False
@@ -160,7 +160,7 @@ class Evaluator:
             factors = written.collected_factors(factors + further)
         return factors
 
-    def _check_unwritten_sign(self, left: Written, right: Written, factor: Node) -> None:
+    def _check_unwritten_sign(self, left: Written, right: Written, factor: Tree) -> None:
         """Two factors stand side by side. A comma or a sign may have been lost between them."""
         # A number that merely follows may be an equation's number, or half a mixed fraction.
         if right.constant is not None and not names_in(factor):
@@ -194,10 +194,10 @@ class Evaluator:
 
     # Names
 
-    def _block(self, node: Block, context: Context) -> Written:
+    def _block(self, node: Body, context: Context) -> Written:
         outside = context
         for step in node.steps:
-            name = step.sides[0] if isinstance(step, Equation) else None
+            name = step.sides[0] if isinstance(step, Equated) else None
             if not isinstance(name, Name) or not name.is_plain:
                 message = "within a function, each step must name a value, as in t = a + b."
                 raise self.source.error(step.start, message)
@@ -329,7 +329,7 @@ class Evaluator:
         """Maple's rho[1]. Any other unknown call is refused."""
         index = call.arguments[0]
         if len(call.arguments) == 1 and call.brackets[0].opening == "[":
-            spelling = f"{call.spelling}_{index.text}" if isinstance(index, Number) else ""
+            spelling = f"{call.spelling}_{index.text}" if isinstance(index, Numeral) else ""
             if spelling.endswith(("_1", "_2")) and self.scope.gives(spelling):
                 return written.symbol(self.scope.symbol(spelling))
         if call.stem in ("u", "U"):
@@ -361,7 +361,7 @@ def past_the_limit(source: Source) -> LimitError:
     )
 
 
-def _is_label(exponent: Node) -> bool:
+def _is_label(exponent: Tree) -> bool:
     """Whether it is typed as LaTeX's `^{(2)}`. The `^(2)` of a program is a power."""
     if not isinstance(exponent, Brackets) or exponent.opening != "{":
         return False
@@ -369,7 +369,7 @@ def _is_label(exponent: Node) -> bool:
     return isinstance(inner, Brackets) and inner.opening == "("
 
 
-def _listed(call: Name) -> Sequence[Node]:
+def _listed(call: Name) -> Sequence[Tree]:
     r"""The arguments of a call, which SymPy's LaTeX puts in two brackets: `q{\left(a,b\right)}`."""
     inner = ungrouped(call.brackets[0])
     return inner.members if isinstance(inner, Brackets) else [inner]

@@ -10,7 +10,7 @@ import sympy
 from maxplus.algebra import written
 from maxplus.algebra.written import Written
 from maxplus.errors import InputError
-from maxplus.notation.tree import Brackets, Equation, Name, Node, Number, ungrouped
+from maxplus.notation.tree import Brackets, Equated, Name, Numeral, Tree, ungrouped
 from maxplus.support.wording import counted, listed
 
 _SPELLINGS = {
@@ -47,7 +47,7 @@ def function_named(name: Name) -> str | None:
     return _FUNCTIONS.get(_library_and_name(name)[1])
 
 
-def operands(call: Name) -> tuple[str, Sequence[Node]]:
+def operands(call: Name) -> tuple[str, Sequence[Tree]]:
     """The function that is called, and the nodes whose values it takes."""
     function, arguments = str(function_named(call)), list(call.brackets[0].members)
     if function == "reduce":  # functools.reduce(numpy.minimum, [a, b])
@@ -67,17 +67,17 @@ def operands(call: Name) -> tuple[str, Sequence[Node]]:
     return function, _members(arguments)
 
 
-def roll_axis(call: Name) -> Node | None:
+def roll_axis(call: Name) -> Tree | None:
     """The axis along which a call of `roll` moves its array, if it names one."""
     return _by_name(call, _ROLL_ARGUMENTS).get("axis")
 
 
-def _by_name(call: Name, names: Sequence[str]) -> dict[str, Node]:
+def _by_name(call: Name, names: Sequence[str]) -> dict[str, Tree]:
     """The arguments of a function that takes these, by their place or as keywords."""
-    given: dict[str, Node] = {}
+    given: dict[str, Tree] = {}
     for place, argument in enumerate(_members(call.brackets[0].members)):
         name = names[place] if place < len(names) else ""
-        if isinstance(argument, Equation):
+        if isinstance(argument, Equated):
             keyword, argument = argument.sides[0], argument.sides[-1]
             name = keyword.spelling.removeprefix("a_") if isinstance(keyword, Name) else ""
         if name not in names or name in given:
@@ -88,22 +88,22 @@ def _by_name(call: Name, names: Sequence[str]) -> dict[str, Node]:
     return given
 
 
-def _clip_operands(call: Name) -> tuple[str, Sequence[Node]]:
+def _clip_operands(call: Name) -> tuple[str, Sequence[Tree]]:
     """With a bound that is None, or with just one keyword, `clip` is a max or a min."""
     given = _by_name(call, _CLIP_ARGUMENTS)
     nodes = [given[name] for name in _CLIP_ARGUMENTS if name in given]
     bounds = [name for name in ("min", "max") if name in given and not _is_none(given[name])]
-    is_explicit = len(given) == 3 or any(isinstance(x, Equation) for x in call.arguments)
+    is_explicit = len(given) == 3 or any(isinstance(x, Equated) for x in call.arguments)
     if len(bounds) == 1 and "a" in given and is_explicit:
         return "max" if bounds == ["min"] else "min", [given["a"], given[bounds[0]]]
     return "clip", nodes
 
 
-def _is_none(node: Node) -> bool:
+def _is_none(node: Tree) -> bool:
     return isinstance(node, Name) and node.spelling == "None"
 
 
-def _numpy_arguments(call: Name, arguments: list[Node]) -> list[Node]:
+def _numpy_arguments(call: Name, arguments: list[Tree]) -> list[Tree]:
     """NumPy takes an axis after the list of `max`, and an output after the pair of `maximum`."""
     library, name = _library_and_name(call)
     if library not in _ARRAY_LIBRARIES and not name.endswith(".reduce"):
@@ -131,15 +131,15 @@ def spans_whole_array(call: Name) -> bool:
     return len(call.arguments) == 1 and (has_no_axis or len(_members(call.arguments)) == 1)
 
 
-def _is_first_axis(node: Node) -> bool:
-    if isinstance(node, Equation) and isinstance(key := node.sides[0], Name):
+def _is_first_axis(node: Tree) -> bool:
+    if isinstance(node, Equated) and isinstance(key := node.sides[0], Name):
         return key.spelling == "axis" and _is_first_axis(node.sides[1])
-    return isinstance(node, Number) and node.text == "0"
+    return isinstance(node, Numeral) and node.text == "0"
 
 
-def _members(arguments: Sequence[Node]) -> list[Node]:
+def _members(arguments: Sequence[Tree]) -> list[Tree]:
     """The arguments, with each list among them opened."""
-    found: list[Node] = []
+    found: list[Tree] = []
     for argument in arguments:
         inner = ungrouped(argument)
         if isinstance(inner, Name) and _library_and_name(inner)[1] in ("array", "stack"):

@@ -16,7 +16,7 @@ from maxplus.algebra.written import Written
 from maxplus.errors import InputError
 from maxplus.notation.scope import Scope, density_index
 from maxplus.notation.source import Source
-from maxplus.notation.tree import Anonymous, Brackets, Name, Node, Number, Product, Sum, ungrouped
+from maxplus.notation.tree import Anonymous, Brackets, Factors, Name, Numeral, Sum, Tree, ungrouped
 
 ONE_LEVEL = "One field and one time level are supported."
 LETTERS = tuple(map(str, CELLS))
@@ -74,7 +74,7 @@ def indexed(name: Name) -> Indexed | None:
     return Indexed(field, *found)
 
 
-def _bond(subscript: Sequence[Node]) -> Index | None:
+def _bond(subscript: Sequence[Tree]) -> Index | None:
     """The index j + 1/2, for the subscript `j,j+1` or `j → j+1`."""
     if len(subscript) == 1 and isinstance(arrow := subscript[0], Anonymous):
         subscript = (*arrow.arguments.members, arrow.body)
@@ -86,15 +86,15 @@ def _bond(subscript: Sequence[Node]) -> Index | None:
     return Index(behind.letter, behind.offset + Fraction(1, 2))
 
 
-def _is_short_index(node: Node) -> bool:
+def _is_short_index(node: Tree) -> bool:
     """A subscript of several letters, as in v_max, is part of the name."""
     index = _index(node)
     return index is not None and len(index.letter) == 1
 
 
-def _index(node: Node) -> Index | None:
+def _index(node: Tree) -> Index | None:
     node = ungrouped(node)
-    if isinstance(node, Product) and [operator for operator, _ in node.others] == ["%"]:
+    if isinstance(node, Factors) and [operator for operator, _ in node.others] == ["%"]:
         size = ungrouped(node.others[0][1].parts()[0])
         return _index(node.first) if isinstance(size, Name) else None  # (j + 1) % K, on a ring
     letters, offset = [], Fraction(0)
@@ -111,13 +111,13 @@ def _index(node: Node) -> Index | None:
     return Index(letters[0], offset)
 
 
-def constant(node: Node) -> Fraction | None:
+def constant(node: Tree) -> Fraction | None:
     """The value of `2`, `0.5` or `1/2`."""
     node = ungrouped(node)
-    if isinstance(node, Number):
+    if isinstance(node, Numeral):
         plain = node.text.replace(".", "").isdigit() and len(node.text) <= MAX_DIGITS
         return Fraction(node.text) if plain else None
-    if isinstance(node, Product) and [operator for operator, _ in node.others] == ["/"]:
+    if isinstance(node, Factors) and [operator for operator, _ in node.others] == ["/"]:
         above, below = map(constant, node.parts())
         return above / below if above is not None and below else None
     return None
@@ -132,12 +132,12 @@ class Lattice:
     first: Indexed | None = None
     site: str | None = None
     """The letter for the site; a text that only rolls arrays has none."""
-    time: tuple[Index, Node] | None = None
-    places: dict[int, Node] = field(default_factory=dict)
+    time: tuple[Index, Tree] | None = None
+    places: dict[int, Tree] = field(default_factory=dict)
     """For each offset, where it first came up."""
     _offsets: dict[Expr, int] = field(default_factory=dict)
 
-    def cell(self, found: Indexed, node: Node) -> Written:
+    def cell(self, found: Indexed, node: Tree) -> Written:
         """The value of an indexed cell, which must agree with those named before."""
         self.first = self.first or found
         self.require_field(found.field, node)
@@ -146,7 +146,7 @@ class Lattice:
             self.require_time(found.time, node)
         return written.symbol(self._symbol(self.whole(found.site.offset, node), node))
 
-    def require_field(self, letter: str, node: Node) -> None:
+    def require_field(self, letter: str, node: Tree) -> None:
         """Refuse a second field. The literature writes the one field as u or as U."""
         assert self.first
         if {letter, self.first.field} == {"u", "U"}:
@@ -161,27 +161,27 @@ class Lattice:
             return True
         return one == other
 
-    def require_site(self, site: Index, node: Node) -> None:
+    def require_site(self, site: Index, node: Tree) -> None:
         """Refuse a second letter for the site."""
         self.site = self.site or site.letter or None
         if site.letter and site.letter != self.site:
             message = f"has the index {site.letter}, but the site is {self.site}. Use one letter."
             raise self.error(node, message)
 
-    def require_time(self, time: Index, node: Node) -> None:
+    def require_time(self, time: Index, node: Tree) -> None:
         """Refuse a second time level."""
         self.time = self.time or (time, node)
         if not self.is_same_time(time, self.time[0]):
             other = self.source.quote(self.time[1].start, self.time[1].end)
             raise self.error(node, f"is at another time than {other}. {ONE_LEVEL}")
 
-    def whole(self, offset: Fraction, node: Node) -> int:
+    def whole(self, offset: Fraction, node: Tree) -> int:
         """The offset, which must be a whole number of sites."""
         if offset.denominator != 1:
             raise self.error(node, "lies between the sites at which it has values. Move its index.")
         return int(offset)
 
-    def moved(self, value: Written, sites: int, node: Node) -> Written:
+    def moved(self, value: Written, sites: int, node: Tree) -> Written:
         """The same function of the cells, so many sites to the right."""
         if sites and value.expr.free_symbols & set(CELLS):
             raise self.error(node, "moves a value that is written in letters. Use indexed cells.")
@@ -196,12 +196,12 @@ class Lattice:
         used = value.expr.free_symbols
         return {symbol: offset for symbol, offset in self._offsets.items() if symbol in used}
 
-    def _symbol(self, offset: int, node: Node) -> Expr:
+    def _symbol(self, offset: int, node: Tree) -> Expr:
         symbol = sympy.Symbol(f"u[{offset}]")
         self._offsets[symbol] = offset
         self.places.setdefault(offset, node)
         return symbol
 
-    def error(self, node: Node, message: str) -> InputError:
+    def error(self, node: Tree, message: str) -> InputError:
         """An error whose message goes on from the node as it was typed."""
         return self.source.error(node.start, f"{self.source.quote(node.start, node.end)} {message}")

@@ -24,7 +24,7 @@ from maxplus.notation.punctuation import punctuate
 from maxplus.notation.scope import Role, Scope, density_index
 from maxplus.notation.source import Source, plain_source
 from maxplus.notation.statements import Statements
-from maxplus.notation.syntax import Text, arrange
+from maxplus.notation.syntax import ParsedText, arrange
 from maxplus.notation.tokens import Token, scan
 from maxplus.notation.tree import names_in
 from maxplus.notation.wedges import with_vees_told_apart
@@ -119,7 +119,7 @@ def _as_text(formula: str | Expr | AnyWritten) -> str:
     return str(sympy.sstr(formula, order="none"))
 
 
-def _evident_role(words: Sequence[Token], text: Text, statements: Statements) -> Role:
+def _evident_role(words: Sequence[Token], text: ParsedText, statements: Statements) -> Role:
     """What a formula of no stated role shows itself to be."""
     if any(word.kind in ("AVERAGE", "COUNT") for word in words):
         return "density"

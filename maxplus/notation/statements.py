@@ -9,8 +9,8 @@ from maxplus.notation.functions import ROLLS, function_named
 from maxplus.notation.indices import Indexed, indexed
 from maxplus.notation.scope import Scope
 from maxplus.notation.source import Source
-from maxplus.notation.syntax import Text
-from maxplus.notation.tree import Anonymous, Equation, Name, Node, Unpacked, names_in, ungrouped
+from maxplus.notation.syntax import ParsedText
+from maxplus.notation.tree import Anonymous, Equated, Name, Tree, Unpacked, names_in, ungrouped
 
 MAX_STATEMENTS = 500
 _GREEK_FIELDS = ("rho", "Rho", "eta", "sigma", "tau", "phi", "psi", "xi")
@@ -21,8 +21,8 @@ class Statement:
     """`body` alone, or under a head: `t = ...`, `q(a,b,c,d) = ...` or `q_{j+1/2} = ...`."""
 
     number: int
-    node: Node
-    body: Node
+    node: Tree
+    body: Tree
     head: Name | None = None
     arguments: tuple[Name, ...] = ()
     """Those of a function."""
@@ -61,7 +61,7 @@ def key(name: Name) -> str:
 class Statements:
     """A name refers to its last definition above, as in code, or else to one below, as in prose."""
 
-    def __init__(self, text: Text, source: Source, scope: Scope) -> None:
+    def __init__(self, text: ParsedText, source: Source, scope: Scope) -> None:
         nodes = text.statements
         if len(nodes) > MAX_STATEMENTS:
             raise LimitError(f"The {source.what} is past the limit of {MAX_STATEMENTS} statements.")
@@ -96,11 +96,11 @@ class Statements:
         letters = {index.letter for index in (found.site, found.time) if index} - set("ijknt")
         return None if any(map(self.scope.gives, letters)) else found
 
-    def _statement(self, number: int, node: Node) -> Statement:
+    def _statement(self, number: int, node: Tree) -> Statement:
         """Tell a function, a value at each site, a plain value and an equation apart."""
         head, body = _head(node), _body(node)
         statement = Statement(number, node, body, head)
-        arguments: Sequence[Node] = head.arguments if head else ()
+        arguments: Sequence[Tree] = head.arguments if head else ()
         if isinstance(body, Anonymous) and not arguments:
             statement, arguments = replace(statement, body=body.body), body.arguments.members
         elif head and (place := self.as_indexed(head)):
@@ -177,20 +177,20 @@ class Statements:
         return [x for x in self.all if x not in used and not isinstance(x.node, Unpacked)]
 
 
-def _head(node: Node) -> Name | None:
+def _head(node: Tree) -> Name | None:
     """The name before `=`. Of several, as in `q = q_{j+1/2} = ...`, one with an index says most."""
-    if not isinstance(node, Equation) or not isinstance(ungrouped(node.sides[0]), Name):
+    if not isinstance(node, Equated) or not isinstance(ungrouped(node.sides[0]), Name):
         return None
     names = [x for x in map(ungrouped, node.sides[:-1]) if isinstance(x, Name)]
     return next(filter(indexed, names), names[0])
 
 
-def _body(node: Node) -> Node:
+def _body(node: Tree) -> Tree:
     """The last side under a head: `q = q(a,b,c,d) = ...` says the same twice."""
     return node.parts()[-1] if _head(node) else node
 
 
-def _function_or_table(node: Node) -> str | None:
+def _function_or_table(node: Tree) -> str | None:
     """The name that `g(x) = ...` or `q[j] = ...` defines. An update's head defines none."""
     head = _head(node)
     if head is None or not head.brackets:

@@ -13,16 +13,16 @@ from maxplus.notation.source import Source
 from maxplus.notation.tokens import NOT_MAX_PLUS, Token, bare
 from maxplus.notation.tree import (
     Anonymous,
-    Block,
+    Body,
     Brackets,
     Count,
-    Equation,
+    Equated,
+    Factors,
     Name,
-    Node,
-    Number,
+    Numeral,
     Power,
-    Product,
     Sum,
+    Tree,
     Unpacked,
     With,
     ungrouped,
@@ -33,10 +33,10 @@ _WEDGES = "∧"  # the opening of the group that x ∧ y or x ∨ y makes
 
 
 @dataclass(frozen=True)
-class Text:
+class ParsedText:
     """The statements of a text, and the marks between them."""
 
-    statements: tuple[Node, ...]
+    statements: tuple[Tree, ...]
     marks: tuple[Token, ...]
 
     @property
@@ -51,7 +51,7 @@ class _Script:
     """A subscript or a superscript, before it is attached to anything."""
 
     mark: Token
-    operand: Node
+    operand: Tree
 
     @property
     def end(self) -> int:
@@ -74,7 +74,7 @@ def _grammar() -> lark.Lark:
     return lark.Lark(text, parser="lalr", lexer=_GivenTokens, maybe_placeholders=False)
 
 
-def arrange(tokens: Sequence[Token], source: Source) -> Text:
+def arrange(tokens: Sequence[Token], source: Source) -> ParsedText:
     """The tree of each statement, or an error at the first token that does not fit."""
     parser: Any = _grammar().parse_interactive("")
     try:
@@ -97,23 +97,23 @@ def arrange(tokens: Sequence[Token], source: Source) -> Text:
     for branch in tree.iter_subtrees():  # from the leaves up
         parts = [x.value if isinstance(x, lark.Token) else built[id(x)] for x in branch.children]
         built[id(branch)] = getattr(builder, branch.data)(*parts)
-    text: Text = built[id(tree)]
+    text: ParsedText = built[id(tree)]
     return text
 
 
-def _leaf(part: Token | Node) -> Node:
+def _leaf(part: Token | Tree) -> Tree:
     """The node for a number, a count or a name. A node stays as it is."""
-    if isinstance(part, Node):
+    if isinstance(part, Tree):
         return part
     if part.kind == "NUMBER":
-        return Number(part.start, part.end, part.text)
+        return Numeral(part.start, part.end, part.text)
     if part.kind == "COUNT":
         return Count(part.start, part.end, part.text)
     name = bare(part.text)
     return Name(part.start, part.end, name, name)
 
 
-def _call(function: str, start: int, end: int, *arguments: Node) -> Name:
+def _call(function: str, start: int, end: int, *arguments: Tree) -> Name:
     return Name(start, end, function, function, brackets=(Brackets(start, end, "(", arguments),))
 
 
@@ -123,21 +123,21 @@ class _Builder:
 
     source: Source
 
-    def start(self, *parts: Any) -> Text:
-        return Text(parts[::2], parts[1::2])
+    def start(self, *parts: Any) -> ParsedText:
+        return ParsedText(parts[::2], parts[1::2])
 
-    def equation(self, *parts: Any) -> Node:
-        sides: tuple[Node, ...] = parts[::2]
+    def equation(self, *parts: Any) -> Tree:
+        sides: tuple[Tree, ...] = parts[::2]
         for side in sides[1:-1]:
             if isinstance(side, Brackets) and side.opening == _WEDGES:
                 message = "this could hold a min or max, or join two equations. Write min or max."
                 raise self.source.error(side.start, message)
-        return sides[0] if len(sides) == 1 else Equation(sides[0].start, sides[-1].end, sides)
+        return sides[0] if len(sides) == 1 else Equated(sides[0].start, sides[-1].end, sides)
 
-    def unpacked(self, name: Token, _: Token, value: Node) -> Node:
+    def unpacked(self, name: Token, _: Token, value: Tree) -> Tree:
         return Unpacked(name.start, value.end, (_leaf(name), value))
 
-    def extreme(self, *parts: Any) -> Node:
+    def extreme(self, *parts: Any) -> Tree:
         """x ∧ y is the minimum and x ∨ y the maximum. Authors differ on how tightly they bind."""
         operands, marks = parts[::2], parts[1::2]
         has_sum = any(isinstance(operand, Sum) for operand in operands)
@@ -152,49 +152,49 @@ class _Builder:
         function = "min" if marks[0].kind == "WEDGE" else "max"
         return Brackets(start, end, _WEDGES, (_call(function, start, end, *operands),))
 
-    def returned(self, _: Token, value: Node) -> Node:
+    def returned(self, _: Token, value: Tree) -> Tree:
         return value
 
-    def signature(self, *parts: Token | Node) -> Node:
-        arguments = tuple(part for part in parts if isinstance(part, Node))
+    def signature(self, *parts: Token | Tree) -> Tree:
+        arguments = tuple(part for part in parts if isinstance(part, Tree))
         return Brackets(parts[0].start, parts[-1].end, "(", arguments)
 
-    def python_function(self, _: Token, name: Token, signature: Brackets, *parts: Any) -> Node:
+    def python_function(self, _: Token, name: Token, signature: Brackets, *parts: Any) -> Tree:
         head = self.named(name, signature)
-        *steps, result = (part for part in parts if isinstance(part, Node))
-        body = Block(result.start, result.end, tuple(steps), result)
-        return Equation(head.start, body.end, (head, body))
+        *steps, result = (part for part in parts if isinstance(part, Tree))
+        body = Body(result.start, result.end, tuple(steps), result)
+        return Equated(head.start, body.end, (head, body))
 
-    def matlab_function(self, *parts: Token | Node) -> Node:
-        header, *steps = (part for part in parts if isinstance(part, Node))
+    def matlab_function(self, *parts: Token | Tree) -> Tree:
+        header, *steps = (part for part in parts if isinstance(part, Tree))
         result, head = header.parts()[0], header.parts()[-1]
-        body = Block(steps[0].start, steps[-1].end, tuple(steps), result)
-        return Equation(head.start, body.end, (head, body))
+        body = Body(steps[0].start, steps[-1].end, tuple(steps), result)
+        return Equated(head.start, body.end, (head, body))
 
-    def anonymous(self, *parts: Token | Node) -> Node:
-        *arguments, body = (part for part in parts if isinstance(part, Node))
+    def anonymous(self, *parts: Token | Tree) -> Tree:
+        *arguments, body = (part for part in parts if isinstance(part, Tree))
         listed = arguments[0]
         if not isinstance(listed, Brackets):
             listed = Brackets(listed.start, arguments[-1].end, "(", tuple(arguments))
         return Anonymous(parts[0].start, body.end, listed, body)
 
-    def sum(self, *parts: Token | Node) -> Node:
+    def sum(self, *parts: Token | Tree) -> Tree:
         if len(parts) == 1:
             return _leaf(parts[0])
         terms, sign = [], 1
         for part in parts:
-            if isinstance(part, Node):
+            if isinstance(part, Tree):
                 terms.append((sign, part))
                 sign = 1
             elif part.text == "-":
                 sign = -sign
         return Sum(parts[0].start, parts[-1].end, tuple(terms))
 
-    def product(self, first: Node, *parts: Token | Node) -> Node:
+    def product(self, first: Tree, *parts: Token | Tree) -> Tree:
         others, operator = [], ""
         signs: list[Token] = []
         for part in parts:
-            if isinstance(part, Node):
+            if isinstance(part, Tree):
                 others.append((operator, self.sum(*signs, part)))
                 operator, signs = "", []
             elif part.kind == "SIGN":
@@ -203,12 +203,12 @@ class _Builder:
                 operator = _OPERATORS[part.kind] if part.text else ""
                 if operator == "%":  # the message about it points at the sign
                     signs.append(part)
-        return Product(first.start, parts[-1].end, first, tuple(others)) if others else first
+        return Factors(first.start, parts[-1].end, first, tuple(others)) if others else first
 
-    def named(self, name: Token, *attached: Any) -> Node:
+    def named(self, name: Token, *attached: Any) -> Tree:
         return self.scripted(name, *attached)
 
-    def scripted(self, base: Token | Node, *attached: _Script | Token | Brackets) -> Node:
+    def scripted(self, base: Token | Tree, *attached: _Script | Token | Brackets) -> Tree:
         node = _leaf(base)
         if attached and isinstance(node, Brackets) and node.opening == "{":
             node = replace(ungrouped(node), start=node.start)  # {u}_{j}
@@ -223,15 +223,15 @@ class _Builder:
                 node = self._with_superscript(node, part)
         return node
 
-    def _positive_part(self, node: Node, mark: Token) -> Node:
+    def _positive_part(self, node: Tree, mark: Token) -> Tree:
         if "-" in mark.text:
             message = "the negative part of x could be max(-x, 0) or min(x, 0). Write one of them."
             raise self.source.error(mark.start, message)
-        return _call("max", node.start, mark.end, node, Number(mark.start, mark.end, "0"))
+        return _call("max", node.start, mark.end, node, Numeral(mark.start, mark.end, "0"))
 
-    def _with_brackets(self, node: Node, brackets: Brackets) -> Node:
+    def _with_brackets(self, node: Tree, brackets: Brackets) -> Tree:
         if not isinstance(node, Name):
-            return Product(node.start, brackets.end, node, (("", brackets),))
+            return Factors(node.start, brackets.end, node, (("", brackets),))
         if node.stem in ("Subscript", "Subsuperscript"):
             base, *indices = brackets.members
             if isinstance(base, Name) and indices:
@@ -246,7 +246,7 @@ class _Builder:
             return self.anonymous(*brackets.members)
         return replace(node, end=brackets.end, brackets=(*node.brackets, brackets))
 
-    def _with_subscript(self, node: Node, script: _Script) -> Node:
+    def _with_subscript(self, node: Tree, script: _Script) -> Tree:
         if not isinstance(node, Name) or node.brackets:
             raise self.source.error(script.mark.start, "only a name can have a subscript.")
         operand = script.operand
@@ -256,7 +256,7 @@ class _Builder:
         members = operand.members if isinstance(operand, Brackets) else (operand,)
         return replace(node, end=script.end, spelling=spelling, subscript=members)
 
-    def _with_superscript(self, node: Node, script: _Script) -> Node:
+    def _with_superscript(self, node: Tree, script: _Script) -> Tree:
         if isinstance(node, Power):
             raise self.source.error(script.mark.start, f"a power of a power {NOT_MAX_PLUS}")
         if isinstance(node, Name) and node.superscript is None and script.mark.text == "^":
@@ -264,19 +264,19 @@ class _Builder:
             return replace(node, end=script.end, superscript=power)
         return Power(script.mark.start, script.end, node, script.operand)
 
-    def script(self, mark: Token, *parts: Token | Node) -> _Script:
+    def script(self, mark: Token, *parts: Token | Tree) -> _Script:
         return _Script(mark, self.sum(*parts[:-1], _leaf(parts[-1])))
 
-    def fraction(self, mark: Token, above: Token | Node, below: Token | Node) -> Node:
+    def fraction(self, mark: Token, above: Token | Tree, below: Token | Tree) -> Tree:
         if isinstance(below, Token) and below.kind == "NUMBER" and len(below.text) > 1:
             message = f"LaTeX divides by {below.text[0]} alone here. Put the divisor in braces."
             raise self.source.error(below.start, message)
-        return Product(mark.start, below.end, _leaf(above), (("/", _leaf(below)),))
+        return Factors(mark.start, below.end, _leaf(above), (("/", _leaf(below)),))
 
-    def bars(self, opening: Token, inner: Node, closing: Token) -> Node:
+    def bars(self, opening: Token, inner: Tree, closing: Token) -> Tree:
         return Brackets(
             opening.start, closing.end, "|", (_call("abs", opening.start, closing.end, inner),)
         )
 
-    def brackets(self, opening: Token, *parts: Any) -> Node:
+    def brackets(self, opening: Token, *parts: Any) -> Tree:
         return Brackets(opening.start, parts[-1].end, opening.text, parts[::2])

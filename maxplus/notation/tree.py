@@ -5,50 +5,50 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class Tree:
     """A stretch of the text, from `start` up to `end`."""
 
     start: int
     end: int
 
-    def parts(self) -> tuple["Node", ...]:
+    def parts(self) -> tuple["Tree", ...]:
         """The nodes just below it."""
         return ()
 
 
 @dataclass(frozen=True, eq=False)
-class Number(Node):
+class Numeral(Tree):
     """A numeral, as it was typed."""
 
     text: str
 
 
 @dataclass(frozen=True, eq=False)
-class Count(Node):
+class Count(Tree):
     """`#110`, the occurrences of a pattern."""
 
     text: str
 
 
 @dataclass(frozen=True, eq=False)
-class Brackets(Node):
+class Brackets(Tree):
     """A group if it has one member, and otherwise a list."""
 
     opening: str
-    members: tuple[Node, ...]
+    members: tuple[Tree, ...]
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return self.members
 
 
 @dataclass(frozen=True, eq=False)
-class Name(Node):
+class Name(Tree):
     """A name with all that is attached to it: `b`, `v_max`, `u_{j-1}^n`, `u[j]` or `max(a, b)`."""
 
     stem: str
     spelling: str
     """The stem with its subscript, as in `v_max`."""
-    subscript: tuple[Node, ...] = ()
+    subscript: tuple[Tree, ...] = ()
     superscript: "Power | None" = None
     brackets: tuple[Brackets, ...] = ()
 
@@ -58,91 +58,91 @@ class Name(Node):
         return not self.brackets and self.superscript is None
 
     @property
-    def arguments(self) -> tuple[Node, ...]:
+    def arguments(self) -> tuple[Tree, ...]:
         """The members of all its brackets."""
         return tuple(member for brackets in self.brackets for member in brackets.members)
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return self.arguments
 
 
 @dataclass(frozen=True, eq=False)
-class Power(Node):
+class Power(Tree):
     """It starts at its `^`. As a name's superscript it has no base, and may be a time."""
 
-    base: Node | None
-    exponent: Node
+    base: Tree | None
+    exponent: Tree
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return (self.exponent,) if self.base is None else (self.base, self.exponent)
 
 
 @dataclass(frozen=True, eq=False)
-class Sum(Node):
+class Sum(Tree):
     """Terms that are added or subtracted."""
 
-    terms: tuple[tuple[int, Node], ...]
+    terms: tuple[tuple[int, Tree], ...]
     """Each with its sign, 1 or -1."""
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return tuple(term for _, term in self.terms)
 
 
 @dataclass(frozen=True, eq=False)
-class Product(Node):
+class Factors(Tree):
     """Factors, from left to right."""
 
-    first: Node
-    others: tuple[tuple[str, Node], ...]
+    first: Tree
+    others: tuple[tuple[str, Tree], ...]
     """Each after its operator: "*", "/", "%", or "" where it merely follows."""
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return (self.first, *(factor for _, factor in self.others))
 
 
 @dataclass(frozen=True, eq=False)
-class Equation(Node):
+class Equated(Tree):
     """Two or more sides, with an equals sign between each and the next."""
 
-    sides: tuple[Node, ...]
+    sides: tuple[Tree, ...]
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return self.sides
 
 
 @dataclass(frozen=True, eq=False)
-class Unpacked(Equation):
+class Unpacked(Equated):
     """One name of `a, b, c, d = ...` with its value. A formula need not use them all."""
 
 
 @dataclass(frozen=True, eq=False)
-class Block(Node):
+class Body(Tree):
     """The body of a function that names values on the way to its result."""
 
-    steps: tuple[Node, ...]
-    result: Node
+    steps: tuple[Tree, ...]
+    result: Tree
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return (*self.steps, self.result)
 
 
 @dataclass(frozen=True, eq=False)
-class With(Block):
+class With(Body):
     """Mathematica's `With[{a = b, b = a}, ...]`, whose steps do not see one another."""
 
 
 @dataclass(frozen=True, eq=False)
-class Anonymous(Node):
+class Anonymous(Tree):
     """A function without a name, such as `lambda a, b: ...`."""
 
     arguments: Brackets
-    body: Node
+    body: Tree
 
-    def parts(self) -> tuple[Node, ...]:
+    def parts(self) -> tuple[Tree, ...]:
         return (self.body,)
 
 
-def walk(root: Node) -> Iterator[Node]:
+def walk(root: Tree) -> Iterator[Tree]:
     """The node and all below it, in the order typed."""
     waiting = [root]
     while waiting:
@@ -151,12 +151,12 @@ def walk(root: Node) -> Iterator[Node]:
         waiting.extend(reversed(node.parts()))
 
 
-def names_in(root: Node) -> list[Name]:
+def names_in(root: Tree) -> list[Name]:
     """The names at and below the node, in the order typed."""
     return [node for node in walk(root) if isinstance(node, Name)]
 
 
-def ungrouped(node: Node) -> Node:
+def ungrouped(node: Tree) -> Tree:
     """The node without the brackets around it."""
     while isinstance(node, Brackets) and len(node.members) == 1:
         node = node.members[0]

@@ -14,7 +14,7 @@ from maxplus.notation.evaluation import Evaluator
 from maxplus.notation.indices import LETTERS, ONE_LEVEL, Index, Lattice, indexed
 from maxplus.notation.scope import FLOW_NAMES, Scope, density_index
 from maxplus.notation.statements import Statement, Statements
-from maxplus.notation.tree import Block, Sum, Unpacked, names_in, ungrouped
+from maxplus.notation.tree import Body, Sum, Unpacked, names_in, ungrouped
 from maxplus.rules.patterns import Pattern
 from maxplus.rules.rule import MAX_NEIGHBORS, MIN_NEIGHBORS
 from maxplus.rules.windows import cells_left
@@ -136,7 +136,7 @@ def _gives_next_value(statement: Statement, statements: Statements) -> bool:
 
 def _has_form_of_step(formula: Statement) -> bool:
     """Whether its result is a sum that takes one flux twice, as `u + q - np.roll(q, -1)` does."""
-    result = ungrouped(formula.body.result if isinstance(formula.body, Block) else formula.body)
+    result = ungrouped(formula.body.result if isinstance(formula.body, Body) else formula.body)
     stems = [name.stem for name in names_in(result)]
     return isinstance(result, Sum) and any(stems.count(letter) == 2 for letter in "qJF")
 
