@@ -125,7 +125,7 @@ class _Examination:
     def _without_formula(self, pattern: Pattern | None) -> Entry | _Defeat:
         """Test that ρ₁ and the pattern's density fix Q."""
         model, cloud = Model(rule=self.small.rule, pattern=pattern), self.small.cloud(pattern)
-        if refutation := two_values(Runner(model, "numpy", 1), cloud):
+        if (refutation := two_values(Runner(model, "numpy", 1), cloud)) is not None:
             return _Defeat(pattern, refutation.witnesses)
         search = search_held_out(model, self.settings, self.backend, [cloud])
         if search.verdict.status is Status.REFUTED:

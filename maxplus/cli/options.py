@@ -6,11 +6,14 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
 from maxplus.errors import InputError, excerpt
+
+if TYPE_CHECKING:
+    from maxplus.support.results import Result
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Backend = Annotated[str, typer.Option(metavar="auto|c|numpy", help="auto: C if it can compile.")]
@@ -105,7 +108,7 @@ def size_range(text: str) -> tuple[int, int]:
     return int(match[1]), int(match[2] or match[1])
 
 
-def finish(result: Any, as_json: bool) -> NoReturn:
+def finish(result: "Result", as_json: bool) -> NoReturn:
     """Print a result, and exit with its status."""
     print(json.dumps(result.to_json()) if as_json else result)
-    raise typer.Exit(getattr(result, "exit_status", 0))
+    raise typer.Exit(result.exit_status)

@@ -101,7 +101,7 @@ class Survey:
     @property
     def witnesses(self) -> tuple[Ring, ...]:
         """A ring on each cycle of the counterexample, if there is one."""
-        return self.counterexample.witnesses if self.counterexample else ()
+        return () if self.counterexample is None else self.counterexample.witnesses
 
 
 def survey_averages(
@@ -239,14 +239,16 @@ def _against_the_claim(runner: Runner, survey: Survey) -> Survey:
     counterexample = None
     if len(sizes):
         try:
-            counterexample = _on_small_ring(runner, sizes.min()) or refutation(runner, cloud)
+            counterexample = _on_small_ring(runner, sizes.min())
+            if counterexample is None:
+                counterexample = refutation(runner, cloud)
         except UndecidedError as error:
             notes.append(f"The claim is left undecided: {error}. Take smaller {option('sizes')}.")
     return replace(
         survey,
         cloud=cloud,
         off=off,
-        off_surface=len(sizes) if counterexample else 0,
+        off_surface=0 if counterexample is None else len(sizes),
         counterexample=counterexample,
         notes=tuple(notes),
     )
@@ -263,7 +265,9 @@ def _with_single_valuedness(runner: Runner, survey: Survey) -> Survey:
     try:
         if claim is not None:  # the witness that is shown is the claim's, but this one must replay
             return replace(survey, single_valued=two_values(runner, pair) is None)
-        found = _on_small_ring(runner, pair.points.size.max()) or two_values(runner, pair)
+        found = _on_small_ring(runner, pair.points.size.max())
+        if found is None:
+            found = two_values(runner, pair)
     except UndecidedError as error:
         note = (
             f"Whether Q is single-valued is left undecided: {error}. "

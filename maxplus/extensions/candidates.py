@@ -59,13 +59,17 @@ class Candidate(Result):
         return self.checks["diagram"].status
 
     @property
+    def exit_status(self) -> int:
+        return self.checks["diagram"].exit_status
+
+    @property
     def keeps_diagram(self) -> bool:
         """Whether the diagram is proved or supported."""
         return self.status in (Status.PROVED, Status.SUPPORTED)
 
     @property
     def certificate(self) -> Certificate | None:
-        return self.proof.certificate if self.proof else None
+        return None if self.proof is None else self.proof.certificate
 
     def relative(self, letters: str) -> Model:
         """The extension that this one gives for a relative of the rule.
@@ -89,7 +93,7 @@ class Candidate(Result):
             "status": str(self.status),
             "checks": {name: check.to_json() for name, check in self._checks},
             "caveats": list(self.caveats),
-            "proof": self.proof and self.proof.to_json(),
+            "proof": None if self.proof is None else self.proof.to_json(),
             "relatives": {letters: self.relative(letters).to_keys() for letters in SYMMETRIES},
         }
 
@@ -107,7 +111,7 @@ class Candidate(Result):
         verdict = self.checks["diagram"]
         reason = "" if self.keeps_diagram else f": {verdict.message}"
         rows = [("diagram", f"{verdict.status}{reason}")]
-        if self.proof and self.proof.status is Status.UNKNOWN:
+        if self.proof is not None and self.proof.status is Status.UNKNOWN:
             rows.append(("proof", self.proof.message))
         return rows + [("caveat", caveat) for caveat in self.caveats]
 

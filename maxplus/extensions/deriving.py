@@ -106,7 +106,7 @@ class Derivation:
 
     def _list_first_supported(self, pairs: Sequence[_Pair]) -> None:
         for pair in pairs:
-            if candidate := if_invariant(pair.model, self._workers.deadline):
+            if (candidate := if_invariant(pair.model, self._workers.deadline)) is not None:
                 self._shortlist.add(candidate, pair.rank)
                 (verdict,) = self._shortlist.verify([pair.model])
                 if verdict.status is not Status.REFUTED:

@@ -65,7 +65,7 @@ class Problem:
     @property
     def obstacle(self) -> str | None:
         """Why no extension can keep the diagram, if that is plain before any search."""
-        if self.refutation:
+        if self.refutation is not None:
             return "The diagram fails on binary rings already, so no extension can keep it."
         if isinstance(self.model.pattern, OddRuns):
             return "No local density counts the odd runs, so the diagram cannot be carried over."

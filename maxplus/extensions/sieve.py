@@ -62,7 +62,8 @@ class Sieve:
 
     def fails_on_a_witness(self, model: Model) -> bool:
         """Whether a learnt ring refutes the model. It is run in fractions, so it may be fine."""
-        return any(refutation_on_ring(model, ring, MAX_STEPS) for ring in self._witnesses)
+        found = (refutation_on_ring(model, ring, MAX_STEPS) for ring in self._witnesses)
+        return any(refutation is not None for refutation in found)
 
     def _screened(self, parts: Sequence[tuple[Sequence[Term], Sequence[Term]]]) -> list[Survivor]:
         """Every flux of every part, with those of the part's densities that are left to it."""

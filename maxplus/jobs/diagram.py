@@ -146,7 +146,7 @@ class Diagram(Survey, Result):
             rows.append(("single-valued", f"yes, in {densities(self.model)}, on these points"))
         elif self.single_valued is not None:
             rows.append(("single-valued", f"no, not in {densities(self.model)}"))
-        if self.counterexample:
+        if self.counterexample is not None:
             rows.append(("witness", self.counterexample.message))
         if self.formula is not None:
             rows.append(("fit", _shown(self.formula)))

@@ -48,9 +48,6 @@ class Equality(Result):
     notes: tuple[str, ...] = field(default=(), compare=False)
     _written: tuple[AnyWritten, ...] = field(default=(), compare=False, repr=False)
 
-    def __bool__(self) -> bool:
-        return self.status is Status.PROVED
-
     @property
     def exit_status(self) -> int:
         """0 if proved, 1 if refuted, and 3 if unknown."""

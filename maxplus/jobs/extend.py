@@ -64,7 +64,7 @@ class Extensions(Result):
 
     @property
     def exit_status(self) -> int:
-        if self.refutation:
+        if self.refutation is not None:
             return 1
         is_kept = any(candidate.keeps_diagram for candidate in self.candidates)
         return 3 if self.error or (self._needs_diagram and not is_kept) else 0
@@ -74,7 +74,7 @@ class Extensions(Result):
             "problem": self.problem.to_keys(),
             "candidates": [candidate.to_json() for candidate in self.candidates],
             "extent": self.extent.to_json(),
-            "refutation": self.refutation and self.refutation.to_json(),
+            "refutation": None if self.refutation is None else self.refutation.to_json(),
             "notes": list(self.notes),
             **({"error": self.error} if self.error else {}),
         }

@@ -144,7 +144,7 @@ def verify(
     )
     checks = check_model(loaded, search)
     notes = notes_on(loaded, checks)
-    if searched := checks.get("diagram"):
+    if (searched := checks.get("diagram")) is not None:
         if prove:
             checks["diagram"] = _with_proof(loaded, searched, seconds * _FULL_PROOF)
         elif _gets_a_quick_proof(loaded) and searched.status is Status.SUPPORTED:

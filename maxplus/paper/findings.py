@@ -118,7 +118,7 @@ def about_a_model(survey: Survey, seconds: float, backend: str) -> Findings:
     else:
         claims, differences = _about_an_extension(survey.model, sampled, attempt, backend)
     run = Run(survey.model.name, survey.samples, int(survey.off.sum()), survey.notes)
-    proof = attempt if attempt and attempt.status is Status.PROVED else None
+    proof = attempt if attempt is not None and attempt.status is Status.PROVED else None
     return Findings(run, tuple(claims), tuple(differences), proof)
 
 
@@ -152,8 +152,8 @@ def _about_a_rule(
 ) -> tuple[list[Claim], list[str]]:
     assert model.rule and model.pattern
     name, density = model.name, f"rho_{model.pattern}"
-    relation = attempt or sampled
-    if attempt and attempt.status is Status.UNKNOWN:
+    relation = sampled if attempt is None else attempt
+    if attempt is not None and attempt.status is Status.UNKNOWN:
         relation = Check(sampled.status, f"{sampled.message}; {attempt.message}")
     stated = f"{diagram_text(model.written.diagram)}, rho2 = {density}"
     claims = [
@@ -185,9 +185,13 @@ def _about_an_extension(
 ) -> tuple[list[Claim], list[str]]:
     """The claim "diagram" is what the paper observes, and "theorem" is its proof."""
     name, relation = model.name, sampled
-    if attempt and attempt.status is Status.REFUTED:
+    if attempt is not None and attempt.status is Status.REFUTED:
         relation = attempt
-    elif attempt and attempt.status is Status.UNKNOWN and sampled.status is Status.SUPPORTED:
+    elif (
+        attempt is not None
+        and attempt.status is Status.UNKNOWN
+        and sampled.status is Status.SUPPORTED
+    ):
         wider = search_diagram(model, SearchOptions(backend=backend, threads=1))
         message = f"{sampled.message}. Beyond that, {wider.message}; {attempt.message}"
         relation = Check(wider.status, message, wider.witnesses)
@@ -200,7 +204,7 @@ def _about_an_extension(
         Claim(name, "pattern", f"its density counts {model.pattern}", check_pattern(model)),
         Claim(name, "diagram", diagram_text(model.written.diagram), relation),
     ]
-    if attempt and attempt.status is Status.PROVED:
+    if attempt is not None and attempt.status is Status.PROVED:
         statement = "theorem: that diagram holds on every cycle of every ring of real cells"
         claims.append(Claim(name, "theorem", statement, attempt))
     remarks = []
@@ -219,7 +223,7 @@ def _compared(stated: object, found: object) -> Check:
 
 def _sampled(survey: Survey) -> Check:
     """What the points alone say of the diagram."""
-    if survey.off_surface and survey.counterexample:
+    if survey.off_surface and survey.counterexample is not None:
         return survey.counterexample
     if survey.off.any():
         return Check(Status.UNKNOWN, " ".join(survey.notes).rstrip("."))

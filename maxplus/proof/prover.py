@@ -71,11 +71,12 @@ def _dispatch(model: Model, deadline: Deadline, attempts: _Attempts) -> Proof:
 def _on_a_grid(model: Model, deadline: Deadline, on_the_grid: Attempt) -> Proof:
     """A theorem about all real cells covers the grid too, so a grid has two chances."""
     has_few_levels = model.has_values and (model.cells.level_count or 0) <= _FEW_LEVELS
-    if not has_few_levels and (wider := _through_real_cells(model, deadline)):
+    if not has_few_levels and (wider := _through_real_cells(model, deadline)) is not None:
         return wider
     proof = on_the_grid(model, deadline)
     if proof.status is Status.UNKNOWN and has_few_levels:
-        return _through_real_cells(model, deadline) or proof
+        wider = _through_real_cells(model, deadline)
+        return proof if wider is None else wider
     return proof
 
 

@@ -65,7 +65,7 @@ class Proof(Check):
         return {**super().to_json(), "outline": list(self.outline)}
 
     def _blocks(self) -> Sequence[Block]:
-        formula = [self._verdict.typeset_diagram()] if self._verdict else []
+        formula = [] if self._verdict is None else [self._verdict.typeset_diagram()]
         return [*formula, *super()._blocks(), _nested(self.outline)]
 
 

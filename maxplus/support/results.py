@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, final
 
 from maxplus.support.layout import Block, Paragraph, as_markdown, as_text
 
@@ -59,6 +59,9 @@ class Result(ABC):
 
     The command line prints `str(result)` or `to_json()`, and exits with `exit_status`. A notebook
     shows the same report with its formulas typeset. Both forms come from `_blocks`.
+
+    A result is true just where its command exits with 0, so `assert check(file)` can fail. To ask
+    whether there is a result at all, write `is not None`: a refutation is false.
     """
 
     @abstractmethod
@@ -76,6 +79,10 @@ class Result(ABC):
     def exit_status(self) -> int:
         """0 if all is well, 1 if a claim is refuted, and 3 if one is undecided."""
         return 0
+
+    @final
+    def __bool__(self) -> bool:
+        return self.exit_status == 0
 
     def _repr_markdown_(self) -> str:
         return as_markdown(self._blocks())

@@ -38,7 +38,7 @@ def search_batches(
         suspicious += int((~cloud.points.cyclic[suspects]).sum())
         clouds.append(cloud)
         has_claim = runner.model.diagram is not None
-        if found := search.refutation(cloud if has_claim else Cloud.joined(clouds)):
+        if (found := search.refutation(cloud if has_claim else Cloud.joined(clouds))) is not None:
             return StageResult(found)
     if not clouds:
         return StageResult()

@@ -128,7 +128,8 @@ def run_search(
             break
     refuted = results[-1].refutation if results else None
     unclosed = sum(result.unclosed for result in results)
-    return SearchResult(refuted or _verdict(model, results), tuple(found), unclosed)
+    verdict = _verdict(model, results) if refuted is None else refuted
+    return SearchResult(verdict, tuple(found), unclosed)
 
 
 def _run(stage: Stage, search: SearchState, given: Iterable[Batch]) -> StageResult:

@@ -47,7 +47,8 @@ def search_small_rings(search: SearchState) -> StageResult:
     clouds: list[Cloud] = []
     for wave in filter(None, [tiny, jobs[len(tiny) :]]):
         clouds += runner.map(cycles_of, wave)
-        if runner.model.diagram is not None and (found := search.refutation(Cloud.joined(clouds))):
+        found = None if runner.model.diagram is None else search.refutation(Cloud.joined(clouds))
+        if found is not None:
             return StageResult(found)
     if not clouds:
         return StageResult()

@@ -50,7 +50,7 @@ def _run(model: Model, deadline: Deadline, stages: Sequence[Method]) -> Proof:
             leaving = check_invariance(model, deadline.require()).message
             return Proof.not_found(f"a diagram needs cells that stay in range, and {leaving}")
         for stage in stages:
-            if proof := stage(prover):
+            if (proof := stage(prover)) is not None:
                 return proof
     except UndecidedError as error:
         opening = "While" if prover.findings else "while"
