@@ -1,9 +1,11 @@
 """`check`: recheck a certificate, and state its theorem."""
 
+import math
 from contextlib import suppress
 from typing import Any
 
-from maxplus.errors import InputError, excerpt, option
+from maxplus.algebra.solver import require_seconds
+from maxplus.errors import InputError, UndecidedError, excerpt, option
 from maxplus.proof.certificates import (
     MAX_BYTES,
     Certificate,
@@ -13,11 +15,16 @@ from maxplus.proof.certificates import (
     parse_certificate,
 )
 from maxplus.proof.real import checker
+from maxplus.support.deadline import Deadline
 from maxplus.support.files import PathLike, read_text, require_distinct, write_text
+from maxplus.support.results import Status
 
 
 def check(
-    certificate: PathLike | Certificate | dict[str, Any], *, smtlib: PathLike | None = None
+    certificate: PathLike | Certificate | dict[str, Any],
+    *,
+    smtlib: PathLike | None = None,
+    seconds: float | None = None,
 ) -> Verdict:
     """Recheck a certificate in exact arithmetic, with a checker that is no part of the search.
 
@@ -28,6 +35,9 @@ def check(
     smtlib
         For a proof about real cells: a file for the queries that it rests on. Any SMT solver can
         run that file, and must answer `unsat` to each.
+    seconds
+        The time for the whole check. By default a proof about real cells has 60, and any other
+        is bounded by a count of operations.
 
     Returns
     -------
@@ -40,6 +50,11 @@ def check(
     'proved'
     """
     document = _document(certificate)
+    if seconds is not None:
+        require_seconds(seconds)
+    elif is_about_real_cells(document):
+        seconds = checker.SECONDS
+    deadline = Deadline(seconds or math.inf)
     if smtlib is not None:
         if not isinstance(certificate, Certificate | dict):
             require_distinct(certificate, smtlib)
@@ -47,9 +62,13 @@ def check(
             raise InputError(
                 f"Only a proof for real cells rests on queries. Leave out {option('smtlib')}."
             )
-        with suppress(checker.Rejected):  # then there are no queries, and the verdict says why
-            write_text(smtlib, _as_smtlib(checker.obligations(document)[1]))
-    return judge(document)
+        with suppress(checker.Rejected, UndecidedError):  # then the verdict says why
+            write_text(smtlib, _as_smtlib(checker.obligations(document, deadline.require)[1]))
+    try:
+        return judge(document, deadline)
+    except UndecidedError as limit:
+        remedy = f"Allow more with {option('seconds')}."
+        return Verdict(Status.UNKNOWN, f"the certificate is not checked: {limit}. {remedy}")
 
 
 def _document(certificate: PathLike | Certificate | dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Certificates: reading one, having its checker judge it, and stating the theorem that results."""
 
 import json
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -109,15 +110,12 @@ class Verdict(Result):
 
 def judge(document: Any, deadline: Deadline | None = None) -> Verdict:
     """The checker's verdict on parsed JSON. It states only the theorem that the checker returns."""
-
-    def seconds_left() -> float:
-        return deadline.require() if deadline else real_checker.QUERY_SECONDS
-
     try:
         if is_about_real_cells(document):
             with SOLVER_LOCK:
-                return _about_formulas(real_checker.accept(document, seconds_left), "real cells")
-        theorem = finite_checker.accept(document, seconds_left)
+                clock = deadline.require if deadline else None
+                return _about_formulas(real_checker.accept(document, clock), "real cells")
+        theorem = finite_checker.accept(document, deadline.require if deadline else lambda: None)
         if isinstance(theorem, finite_checker.GridTheorem):
             cells = "whole cells" if theorem.grid == "1" else f"multiples of {theorem.grid}"
             return _about_formulas(theorem, cells)
@@ -180,8 +178,11 @@ def parse_certificate(text: str, name: str) -> dict[str, Any]:
         ) from None
     except InputError as error:
         raise InputError(f"{name} is not a certificate: {error}. {remedy}") from None
-    except (ValueError, RecursionError):
-        problem = "a number is too long, or brackets nest too deeply"
+    except ValueError:
+        problem = f"a number is past the limit of {sys.get_int_max_str_digits():,} digits"
+        raise InputError(f"{name} is not a certificate: {problem}. {remedy}") from None
+    except RecursionError:
+        problem = f"brackets nest too deeply, past {sys.getrecursionlimit():,} levels"
         raise InputError(f"{name} is not a certificate: {problem}. {remedy}") from None
     if not isinstance(document, dict) or type(document.get("format")) is not int:
         raise InputError(f'{name} is not a certificate: it has no number under "format". {remedy}')

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,9 @@ def test_a_workbook_is_named_as_such(tmp_path):
     (tmp_path / "proof.json").write_bytes(b"PK\x03\x04\x14\x00\x06\x00")
     with pytest.raises(InputError, match="a workbook or an archive"):
         maxplus.check(tmp_path / "proof.json")
+
+
+def test_the_time_of_a_check_is_bounded():
+    for certificate in (json.loads(STORED), maxplus.prove("burgers").certificate):
+        verdict = maxplus.check(certificate, seconds=1e-9)
+        assert verdict.status == "unknown" and "time limit of 1e-09 s" in verdict.message

@@ -64,7 +64,7 @@ def test_the_checker_runs_alone_on_the_standard_library(old, new, status, line):
 
 
 NO_DIAGRAM = "the bounds do not give the diagram"
-NO_INEQUALITY = "the weights do not give their inequality"
+NO_INEQUALITY = "the weights do not give their inequality, within 200 sweeps"
 
 
 @pytest.mark.parametrize(
@@ -86,13 +86,13 @@ NO_INEQUALITY = "the weights do not give their inequality"
         ("diagram", f"Q = {FORMULA} + min(1 - rho1, 1/1000000000000)", NO_DIAGRAM),
         ("diagram", f"Q = {FORMULA} + max(0, min(rho2, 1/1000000 - rho2))", "fails on all ones"),
         ("diagram", f"Q = {FORMULA} # and Q = 0", "known names and signs"),
-        ("diagram", f"Q = {FORMULA} = 0", "not made of equations"),
+        ("diagram", f"Q = {FORMULA} = 0", "not made of relations"),
         ("diagram", f"Q = {FORMULA} + rho1*rho2", "not a max-plus expression"),
         ("diagram", f"Q = {FORMULA}/0", "the diagram is not understood"),
         ("diagram", "Q = 9**9**9**9", "not a max-plus expression"),
-        ("diagram", "Q = " + "-" * 1900 + "1", "the diagram is not understood"),
-        ("diagram", "Q = " + "(" * 900 + "1" + ")" * 900, "the diagram is not understood"),
-        ("diagram", "", "not made of equations"),
+        ("diagram", "Q = " + "-" * 1900 + "1", "nested too deeply"),
+        ("diagram", "Q = " + "(" * 900 + "1" + ")" * 900, "limit of 200 nested brackets"),
+        ("diagram", "", "not made of relations"),
         ("lemmas", [], "leaves out some rings"),
         ("name", "PCA5-93", "needs exactly the keys"),
     ],
@@ -212,7 +212,7 @@ def test_a_graph_that_explodes_meets_the_limit(document, monkeypatch):
         ("", "line 1, column 1"),
         ('{"format": 1,\n"rule"', "line 2"),
         ("[" * 100_000, "nest too deeply"),
-        ('{"format": ' + "9" * 10_000 + "}", "too long"),
+        ('{"format": ' + "9" * 10_000 + "}", "limit of 4,300 digits"),
         ("[1]", '"format"'),
         ('{"format": 99}', "Upgrade"),
     ],

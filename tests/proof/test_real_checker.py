@@ -67,8 +67,21 @@ DAMAGE = [
     ("burgers", "model.density", "Q", "Q has no meaning"),
     ("burgers", "model.diagram", "Q = min(rho1, L - rho1)", "false that the diagram follows"),
     ("burgers", "model.diagram", "Q = rho2", "rho2 has no meaning"),
-    ("burgers", "model.diagram", "Q <= rho1", "not made of equations"),
-    ("burgers", "model.diagram", "not Q = L + M + 1", "not made of equations"),
+    ("burgers", "model.diagram", "Q >= rho1", "false that the diagram follows"),
+    ("burgers", "model.diagram", "Q <= rho1 and Q >= M", "false that the diagram follows"),
+    ("burgers", "model.diagram", "(Q <= M or Q = 0) and Q = 0", "false that the diagram follows"),
+    ("burgers", "model.diagram", "Q < rho1 + 1", "not made of relations"),
+    ("burgers", "model.diagram", "Q != rho1 + 1", "not made of relations"),
+    ("burgers", "model.diagram", "0 <= Q <= rho1", "is not a condition"),
+    ("burgers", "model.diagram", "Q <= rho1 and M", "is not a condition"),
+    ("burgers", "model.diagram", "Q <= (rho1 or M)", "has no meaning"),
+    ("burgers", "model.diagram", "not Q = L + M + 1", "not made of relations"),
+    ("burgers", "model.flux", "b" + " + 0" * 5000, "limit of 20,000 characters"),
+    ("burgers", "model.flux", "b" + "+0" * 5000, "nested calls"),
+    ("burgers", "model.flux", "(" * 201 + "b" + ")" * 201, "limit of 200 nested brackets"),
+    ("burgers", "model.flux", "9" * 5000, "limit of 1,000 digits"),
+    ("mPCA5-17R-2", "steps.0.relation", "q[13,0] >= 0", "from -12 to 12"),
+    ("mPCA5-17R-2", "steps.0.relation", "q[0,-101] >= 0", "from -100 to 100"),
     ("burgers", "steps.0.bound", "rho1", "false that the heights of step 1"),
     ("burgers", "steps.0.bound", "q[0,0]", "has no meaning"),
     ("burgers", "steps.0.side", "above", "false that the diagram follows"),
@@ -117,7 +130,7 @@ DAMAGE = [
 ]
 
 
-@pytest.mark.parametrize(("name", "path", "value", "expected"), DAMAGE)
+@pytest.mark.parametrize(("name", "path", "value", "expected"), DAMAGE, ids=lambda x: str(x)[:40])
 def test_damage_is_rejected_for_its_reason(name, path, value, expected):
     assert expected in reason(damaged(name, path, value))
 
@@ -165,6 +178,35 @@ def test_invariance_is_not_assumed():
     assert "keeps cells in range" in reason(damaged("update", "model.flux", "2*b"))
 
 
+@pytest.mark.parametrize(
+    "diagram",
+    [
+        "Q <= rho1",
+        "Q >= 0 and M >= Q",
+        "Q <= M or Q = 0 and Q = 1",
+        "(Q <= M) or (Q = 0 and Q = 1)",
+    ],
+)
+def test_a_diagram_may_hold_bounds(diagram):
+    assert checker.accept(damaged("burgers", "model.diagram", diagram)).diagram == diagram
+
+
+@pytest.mark.parametrize("name", ["update", "burgers", "mPCA5-29", "mPCA5-93-2"])
+def test_queries_are_counted_before_they_are_built(name, monkeypatch):
+    count = len(checker.obligations(original(name))[1])
+    monkeypatch.setattr(checker, "MAX_QUERIES", count - 1)
+    monkeypatch.delattr(checker, "Query")
+    assert reason(original(name)) == f"its {count} queries are past the limit of {count - 1}"
+
+
+def test_time_and_size_are_bounded_for_the_whole_check(monkeypatch):
+    with pytest.raises(checker.Rejected, match="limit of 0 seconds"):
+        checker.obligations(original("burgers"), checker.time_limit(0))
+    largest = max(len(query.script) for query in checker.obligations(original("burgers"))[1])
+    monkeypatch.setattr(checker, "MAX_SCRIPTS", largest)
+    assert f"limit of {largest:,} characters in all" in reason(original("burgers"))
+
+
 def test_the_checker_stands_alone():
     source = Path(checker.__file__)
     tree = ast.parse(source.read_text("utf-8"))
@@ -172,7 +214,12 @@ def test_the_checker_stands_alone():
     imported |= {x.name for y in ast.walk(tree) if isinstance(y, ast.Import) for x in y.names}
     assert {name.split(".")[0] for name in imported} - sys.stdlib_module_names == {"z3"}
     text = json.dumps(original("mPCA5-17R-2"))
-    done = subprocess.run(
-        [sys.executable, "-P", source], input=text, capture_output=True, text=True
-    )
-    assert done.returncode == 0 and "2*rho2" in done.stdout, done.stderr
+    for given, status, line in [
+        (text, 0, "proved: Theorem(neighbors=5"),
+        (text.replace("2*rho2", "rho2"), 3, "rejected: it is false that"),
+        ("[]", 3, "rejected: the certificate needs"),
+        (text.replace("{", '{"format": 1, ', 1), 2, "not a JSON certificate: a key stands twice"),
+    ]:
+        command = [sys.executable, "-P", source]
+        done = subprocess.run(command, input=given, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (status, "") and done.stdout.startswith(line)

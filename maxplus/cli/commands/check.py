@@ -15,7 +15,11 @@ def check(
         Path | None,
         typer.Option(metavar="OUT", help="Write the queries of a proof for real cells here."),
     ] = None,
+    seconds: Annotated[
+        float | None,
+        typer.Option(metavar="S", help="Give up after this long; for real cells, 60 by default."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Recheck a certificate in exact arithmetic, and print its theorem."""
-    finish(maxplus.check(file, smtlib=smtlib), as_json)
+    finish(maxplus.check(file, smtlib=smtlib, seconds=seconds), as_json)

@@ -16,7 +16,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from itertools import accumulate, product
 from math import gcd, lcm
 from typing import Any, NamedTuple, TypeVar
 
@@ -27,10 +27,12 @@ MAX_WORK, MAX_GRID_WORK = 5_000_000, 100_000_000  # operations, as `Budget` coun
 MAX_SWEEPS = 200
 MAX_EDGES = 500_000  # of a pair graph, and so the number of windows too
 MAX_TEXT, MAX_FORMULA = 2_000, 20_000  # characters in a diagram, and in another formula
+MAX_BRACKETS, MAX_DIGITS = 200, 4_000  # the depth of a formula, and a number in it
 MAX_INTEGER, MAX_DENOMINATOR = 2**128, 10_000
 
 CELL_NAMES = "abcdefg"
 COORDINATES = ("1", "rho1", "rho2", "Q")
+NO_DIAGRAM = "the diagram is not made of relations with =, <= and >="
 
 T = TypeVar("T")
 Number = Fraction | int
@@ -116,15 +118,18 @@ class Setting(NamedTuple):
 def accept(certificate: Any, poll: Callable[[], object] = lambda: None) -> Theorem | GridTheorem:
     """The theorem that parsed JSON establishes, or `Rejected`. `poll` may raise to give up."""
     theorem: Theorem | GridTheorem
-    if type(certificate) is dict and certificate.get("format") == GRID_FORMAT:
-        theorem = read_grid_theorem(certificate)
-        setting = grid_setting(theorem, Budget(MAX_GRID_WORK, poll))
-        kinds = (PHASE, NARROWING, SPLIT)
-        check_lemmas(setting, certificate["lemmas"], kinds)
-    else:
-        theorem = read_binary_theorem(certificate)
-        setting = binary_setting(theorem, Budget(MAX_WORK, poll))
-        check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING))
+    try:
+        if type(certificate) is dict and certificate.get("format") == GRID_FORMAT:
+            theorem = read_grid_theorem(certificate)
+            setting = grid_setting(theorem, Budget(MAX_GRID_WORK, poll))
+            check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING, SPLIT))
+        else:
+            theorem = read_binary_theorem(certificate)
+            setting = binary_setting(theorem, Budget(MAX_WORK, poll))
+            check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING))
+    except RecursionError:
+        limit = f"Python's limit of {sys.getrecursionlimit():,} nested calls"
+        raise Rejected(f"a formula is nested too deeply for {limit}") from None
     return theorem
 
 
@@ -147,7 +152,9 @@ def read_list(value: Any, name: str, length: int | None = None) -> list[Any]:
 
 
 def read_integer(value: Any, name: str, allowed: range = range(-MAX_INTEGER, MAX_INTEGER)) -> int:
-    require(type(value) is int and value in allowed, f"{name} is not a whole number in its range")
+    if type(value) is not int or value not in allowed:
+        ends = f"{allowed.start} to {allowed.stop - 1}"
+        raise Rejected(f"{name} is not a whole number in its range, {ends}")
     return int(value)
 
 
@@ -159,13 +166,29 @@ def read_integers(
 
 
 def matches(pattern: str, text: Any, longest: int = MAX_TEXT) -> bool:
-    is_short_text = type(text) is str and len(text) <= longest
-    return is_short_text and re.fullmatch(pattern, text, re.ASCII) is not None
+    if type(text) is not str:
+        return False
+    require(len(text) <= longest, f"a text is past the limit of {longest:,} characters")
+    return re.fullmatch(pattern, text, re.ASCII) is not None
+
+
+def parse(text: str, name: str) -> ast.expr:
+    """A formula in Python's syntax."""
+    depth = max(accumulate((sign == "(") - (sign == ")") for sign in text), default=0)
+    require(depth <= MAX_BRACKETS, f"{name} is past the limit of {MAX_BRACKETS} nested brackets")
+    digits = max(map(len, re.findall(r"\b[0-9]+", text)), default=0)
+    require(digits <= MAX_DIGITS, f"a number is past the limit of {MAX_DIGITS:,} digits")
+    try:
+        return ast.parse(text, mode="eval").body
+    except MemoryError:  # how Python's parser says that it went too deep
+        raise RecursionError from None
+    except (SyntaxError, ValueError):
+        raise Rejected(f"{name} is not understood") from None
 
 
 def read_number(text: Any, name: str) -> Fraction:
     is_number = matches(r"-?[0-9]{1,30}(/[1-9][0-9]{0,29})?", text)
-    require(is_number, f"{name} is not a whole number or a fraction, as text")
+    require(is_number, f"{name} is not a whole number or a fraction, as text of up to 30 digits")
     return Fraction(text)
 
 
@@ -184,8 +207,11 @@ def read_binary_theorem(certificate: Any) -> Theorem:
     rule = read_integer(certificate["rule"], "rule", range(2**2**neighbors))
     pattern, diagram = certificate["pattern"], certificate["diagram"]
     is_pattern = matches(r"odd|[01*]{1,7}(\+[01*]{1,7}){0,3}", pattern)
-    require(pattern is None or is_pattern, "the pattern is not understood")
-    is_spelled = matches("(rho[12]|Q|min|max|or|[0-9(),=*/+ -])*", diagram)
+    require(
+        pattern is None or is_pattern,
+        "the pattern is not understood as 1 to 4 words of 1 to 7 cells",
+    )
+    is_spelled = matches("(rho[12]|Q|min|max|and|or|[0-9(),<>=*/+ -])*", diagram)
     require(is_spelled, "the diagram is not a short text of known names and signs")
     require(pattern or "rho2" not in diagram, "the diagram uses rho2, but there is no pattern")
     return Theorem(neighbors, rule, pattern, diagram)
@@ -204,7 +230,7 @@ def read_grid_theorem(certificate: Any) -> GridTheorem:
     has_one_law = (theorem.flux is None) != (theorem.update is None)
     require(has_one_law, "the model needs a flux or an update, and not both")
     # Only numbers, names and signs, so that a reader and Python take a formula the same way.
-    tokens = r"(\b[0-9]+\b|\b[A-Za-z]\w*\b|[(),=*/+ -])+"
+    tokens = r"(\b[0-9]+\b|\b[A-Za-z]\w*\b|[(),<>=*/+ -])+"
     for formula in (theorem.flux, theorem.update, theorem.density):
         is_spelled = formula is None or matches(tokens, formula, MAX_FORMULA)
         require(is_spelled, "a formula is not a short text of names and signs")
@@ -254,17 +280,20 @@ def grid_setting(theorem: GridTheorem, budget: Budget) -> Setting:
     def tabulate(formula: str, length: int) -> dict[Word, Fraction]:
         words = all_words(len(cells), length)
         budget.spend(len(words) * len(formula))
+        tree = parse(formula, "a formula")
         try:
-            tree = ast.parse(formula, mode="eval").body
             table = {}
             for word in words:
                 budget.poll()
                 names = {CELL_NAMES[k]: cells[letter] for k, letter in enumerate(word)}
                 table[word] = evaluate(tree, names | parameters)
-        except (SyntaxError, RecursionError, MemoryError, ValueError, ZeroDivisionError):
+        except ZeroDivisionError:
             raise Rejected("a formula is not understood") from None
         largest = max(value.denominator for value in table.values())
-        require(largest <= MAX_DENOMINATOR, "a formula's value has too large a denominator")
+        limit = f"the limit is {MAX_DENOMINATOR:,}"
+        require(
+            largest <= MAX_DENOMINATOR, f"a formula's value has too large a denominator: {limit}"
+        )
         return table
 
     flux: Mapping[Word, Number]
@@ -351,20 +380,17 @@ def flux_of_update(
 
 
 def clauses_of(diagram: str, parameters: Mapping[str, Fraction], budget: Budget) -> set[Clause]:
-    """Clauses that all hold exactly where one of the diagram's equations does."""
-    expansion = Expansion(parameters, budget)
-    distances = []
+    """Clauses that all hold exactly where the diagram does.
+
+    That is relations with =, <= or >=, joined by `and` and `or`. As in Python, `and` binds tighter.
+    """
+    require(matches(r"[^<>=]+( (=|<=|>=) [^<>=]+)+", diagram), NO_DIAGRAM)
+    condition = parse(diagram.replace(" = ", " == "), "the diagram")
     try:
-        for equation in diagram.split(" or "):
-            require(equation.count(" = ") == 1, "the diagram is not made of equations")
-            left, right = (ast.parse(side, mode="eval").body for side in equation.split(" = "))
-            difference = ast.BinOp(left, ast.Sub(), right)
-            above = expansion.of(difference, Fraction(1))
-            below = expansion.of(difference, Fraction(-1))
-            distances.append(above | below)
-    except (SyntaxError, RecursionError, MemoryError, ZeroDivisionError):
+        clauses = Expansion(parameters, budget).of_condition(condition)
+    except ZeroDivisionError:
         raise Rejected("the diagram is not understood") from None
-    return {frozenset(map(primitive, clause)) for clause in expansion.minimum(distances)}
+    return {frozenset(map(primitive, clause)) for clause in clauses}
 
 
 class Expansion(NamedTuple):
@@ -372,6 +398,22 @@ class Expansion(NamedTuple):
 
     parameters: Mapping[str, Fraction]
     budget: Budget
+
+    def of_condition(self, node: ast.expr) -> set[Clause]:
+        """A function that is <= 0 exactly where the condition holds."""
+        match node:
+            case ast.Compare(left, [ast.LtE()], [right]):
+                return self.of(ast.BinOp(left, ast.Sub(), right), Fraction(1))
+            case ast.Compare(left, [ast.GtE()], [right]):
+                return self.of(ast.BinOp(left, ast.Sub(), right), Fraction(-1))
+            case ast.Compare(left, [ast.Eq()], [right]):
+                difference = ast.BinOp(left, ast.Sub(), right)
+                return self.of(difference, Fraction(1)) | self.of(difference, Fraction(-1))
+            case ast.BoolOp(ast.And(), parts):
+                return set.union(*[self.of_condition(part) for part in parts])
+            case ast.BoolOp(ast.Or(), parts):
+                return self.minimum([self.of_condition(part) for part in parts])
+        raise Rejected(NO_DIAGRAM)
 
     def of(self, node: ast.expr, scale: Fraction) -> set[Clause]:
         """`scale` times the expression."""
@@ -598,7 +640,7 @@ def tight_edges(
             return [e for e, gain in gains if potential[e.source] + gain == potential[e.target]]
         for e, gain in gains:
             potential[e.target] = max(potential[e.target], potential[e.source] + gain)
-    raise Rejected("the weights do not give their inequality")
+    raise Rejected(f"the weights do not give their inequality, within {MAX_SWEEPS} sweeps")
 
 
 def apply_weights(edges: list[Edge], rows: Any, marks: list[int], budget: Budget) -> list[Edge]:

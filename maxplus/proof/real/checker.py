@@ -9,7 +9,8 @@ Throughout, u[t, j] is cell j at time t on some temporal cycle, q[t, j] is the f
 and r[t, j] is the second density of the window that starts there. Indices are relative: what is
 shown at (0, 0) from facts that hold everywhere, holds everywhere.
 
-To run this file alone: python checker.py < proof.json
+To run this file alone: python checker.py [SECONDS] < proof.json
+The exit status is 0 if the theorem is proved, 3 if the certificate is rejected, 2 if it is no JSON.
 """
 
 import ast
@@ -18,16 +19,20 @@ import re
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
+from time import monotonic
 from typing import Any, NamedTuple
 
 import z3
 
 FORMAT = 2
-MAX_TEXT = 20_000  # characters in a formula
+
+# Limits on the checker's time and memory. Passing one rejects the certificate.
+MAX_TEXT, MAX_BRACKETS, MAX_DIGITS = 20_000, 200, 1_000  # a formula's length, depth and numbers
 MAX_PARTS = 200_000  # in one query
-MAX_QUERIES = 2_000
+MAX_QUERIES, MAX_SCRIPTS = 2_000, 50_000_000  # their number, and the characters in them all
 MAX_TIME, MAX_SITE = 12, 100  # the largest offsets in u[t, j]
-QUERY_SECONDS = 60.0
+SECONDS = 60.0  # for the whole check, unless the caller sets another limit
 
 LETTERS = "abcdefg"
 MEAN_OF = {"u": "rho1", "r": "rho2", "q": "Q"}
@@ -68,33 +73,54 @@ class Obligation(NamedTuple):
     script: str
 
 
-def accept(certificate: Any, seconds: Callable[[], float] = lambda: QUERY_SECONDS) -> Theorem:
-    """The theorem that parsed JSON establishes, or `Rejected`. `seconds` times the next query."""
-    theorem, queries = obligations(certificate)
+Clock = Callable[[], float]
+"""It gives the seconds that are left, and raises if there are none."""
+
+
+def time_limit(seconds: float) -> Clock:
+    end = monotonic() + seconds
+
+    def seconds_left() -> float:
+        require(monotonic() < end, f"the check is past its limit of {seconds:g} seconds")
+        return end - monotonic()
+
+    return seconds_left
+
+
+def accept(certificate: Any, clock: Clock | None = None) -> Theorem:
+    """The theorem that parsed JSON establishes, or `Rejected`."""
+    clock = clock or time_limit(SECONDS)
+    theorem, queries = obligations(certificate, clock)
     for claim, script in queries:
         solver = z3.SimpleSolver(ctx=z3.Context())
-        solver.set("timeout", max(1, min(int(1000 * seconds()), 2**31)))
-        solver.set("ctrl_c", False)  # leave Ctrl-C to Python
         solver.from_string(script)
+        solver.set("timeout", int(min(1000 * clock() + 10, 2**31)))
+        solver.set("ctrl_c", False)  # leave Ctrl-C to Python
         answer = solver.check()
         require(answer != z3.sat, f"it is false that {claim}")
         if answer != z3.unsat:
+            clock()  # if time ran out, that is the reason to give
             raise Rejected(f"z3 did not decide whether {claim} ({solver.reason_unknown()})")
     return theorem
 
 
-def obligations(certificate: Any) -> tuple[Theorem, list[Obligation]]:
+def obligations(certificate: Any, clock: Clock | None = None) -> tuple[Theorem, list[Obligation]]:
     """The theorem that a certificate states, and the queries that it rests on."""
     require_keys(certificate, "the certificate", "format", "model", "definitions", "steps")
     require_integer(certificate["format"], "the format", FORMAT, FORMAT)
     try:
         theorem = read_theorem(certificate["model"])
-        setting = Setting(theorem)
+        count = count_queries(certificate["steps"]) + (1 if theorem.update is None else 3)
+        require(
+            count <= MAX_QUERIES, f"its {count:,} queries are past the limit of {MAX_QUERIES:,}"
+        )
+        setting = Setting(theorem, clock or time_limit(SECONDS))
         known = check_definitions(Known(setting), certificate["definitions"])
         check_model(setting)
         check_case(known, certificate["steps"], "")
     except RecursionError:
-        raise Rejected("a formula or a case is nested too deeply") from None
+        limit = f"Python's limit of {sys.getrecursionlimit():,} nested calls"
+        raise Rejected(f"a formula or a case is nested too deeply for {limit}") from None
     return theorem, setting.obligations
 
 
@@ -117,17 +143,25 @@ def require_integer(value: Any, name: str, low: int, high: int) -> None:
 
 
 def matches(pattern: str, value: Any) -> bool:
-    is_short_text = type(value) is str and len(value) <= MAX_TEXT
-    return is_short_text and re.fullmatch(pattern, value, re.ASCII) is not None
+    if type(value) is not str:
+        return False
+    require(len(value) <= MAX_TEXT, f"a text is past the limit of {MAX_TEXT:,} characters")
+    return re.fullmatch(pattern, value, re.ASCII) is not None
 
 
 def parse(text: Any) -> ast.expr:
     """A formula in Python's syntax, with nothing in it that a reader could take another way."""
     token = r"\b[0-9]+\b|\b[A-Za-z]\w*\b|[-+*/(),<>=!\[\] ]"
     require(matches(f"({token})+", text), "a formula is not a short text of names and signs")
+    depth = max(accumulate((sign in "([") - (sign in ")]") for sign in text))
+    require(depth <= MAX_BRACKETS, f"a formula is past the limit of {MAX_BRACKETS} nested brackets")
+    digits = max(map(len, re.findall(r"\b[0-9]+", text)), default=0)
+    require(digits <= MAX_DIGITS, f"a number is past the limit of {MAX_DIGITS:,} digits")
     try:
         return ast.parse(str(text), mode="eval").body
-    except (SyntaxError, ValueError, MemoryError):
+    except MemoryError:  # how Python's parser says that it went too deep
+        raise RecursionError from None
+    except (SyntaxError, ValueError):
         raise Rejected(f"the formula {text[:60]} is not understood") from None
 
 
@@ -150,25 +184,32 @@ def read_theorem(model: Any) -> Theorem:
     is_positive = matches(r"[1-9][0-9]*(/[0-9]+)?", theorem.capacity)
     is_named = theorem.capacity in list(theorem.parameters)
     require(is_positive or is_named, "the capacity is neither a positive number nor a parameter")
-    equation = r"[^<>=!]+ = [^<>=!]+"
-    is_equations = type(theorem.diagram) is str and all(
-        matches(equation, part) and not re.search(r"\b(and|or|not|if)\b", part)
-        for part in theorem.diagram.split(" or ")
-    )
-    require(is_equations, "the diagram is not made of equations")
+    read_diagram(theorem.diagram)
     return theorem
 
 
-@dataclass(frozen=True)
+def read_diagram(text: Any) -> ast.expr:
+    """Relations with =, <= or >=, joined by `and` and `or`. As in Python, `and` binds tighter."""
+    side = r"[^<>=!]+"
+    is_spelled = matches(f"{side}( (=|<=|>=) {side})+", text)
+    is_plain = is_spelled and not re.search(r"\b(not|if)\b", text)
+    require(is_plain, "the diagram is not made of relations with =, <= and >=")
+    return parse(text.replace(" = ", " == "))
+
+
+@dataclass
 class Setting:
     """What is fixed throughout a proof, and the queries that it has needed so far."""
 
     theorem: Theorem
+    clock: Clock
     functions: dict[str, ast.expr] = field(default_factory=dict)
     """Local functions beside u, q and r, each by its value at (0, 0)."""
     extremes: dict[str, ast.expr] = field(default_factory=dict)
     """Constants of the cycle, each with the local formula whose largest or least value it is."""
     obligations: list[Obligation] = field(default_factory=list)
+    characters: int = 0
+    """In all the queries so far."""
 
 
 @dataclass(frozen=True)
@@ -228,20 +269,27 @@ class Query:
         extremes = {name: self.unknown(f"extreme {name}") for name in setting.extremes}
         self.constants = self.of_diagram | extremes
 
+    def write(self, line: str) -> None:
+        self.setting.clock()
+        self.setting.characters += len(line)
+        if self.setting.characters > MAX_SCRIPTS:
+            raise Rejected(f"the queries are past the limit of {MAX_SCRIPTS:,} characters in all")
+        self.lines.append(line)
+
     def unknown(self, name: str) -> str:
         if name not in self.symbols:
             self.symbols[name] = f"|{name}|"
-            self.lines.append(f"(declare-const |{name}| Real)")
+            self.write(f"(declare-const |{name}| Real)")
         return self.symbols[name]
 
     def assume(self, condition: str) -> None:
-        self.lines.append(f"(assert {condition})")
+        self.write(f"(assert {condition})")
 
     def prove(self, conclusion: str, claim: str) -> None:
         """Record that the conclusion must follow from all that is assumed."""
         script = "\n".join([*self.lines, f"(assert (not {conclusion}))"])
+        self.setting.characters += len(conclusion)
         self.setting.obligations.append(Obligation(claim, script))
-        require(len(self.setting.obligations) <= MAX_QUERIES, "the proof has too many steps")
 
     def in_range(self, value: str) -> str:
         return f"(and (<= 0.0 {value}) (<= {value} {self.capacity}))"
@@ -302,7 +350,8 @@ class Query:
     def term(self, node: ast.expr, reading: Reading) -> str:
         """A piecewise linear formula, in SMT-LIB."""
         self.parts += 1
-        require(self.parts <= MAX_PARTS, f"a query is past the limit of {MAX_PARTS:,} parts")
+        if self.parts > MAX_PARTS:
+            raise Rejected(f"a query is past the limit of {MAX_PARTS:,} parts")
         inside = Reading(reading.names) if reading.averaged else reading
         match node:
             case ast.Constant():
@@ -310,7 +359,7 @@ class Query:
             case ast.Name(name) if name in reading.names:
                 return reading.names[name]
             case ast.Subscript(ast.Name(name), ast.Tuple([t, j])) if reading.local:
-                return reading.local(name, integer(t, MAX_TIME), integer(j, MAX_SITE))
+                return reading.local(name, offset_of(t, MAX_TIME), offset_of(j, MAX_SITE))
             case ast.UnaryOp(ast.USub(), inner):
                 return f"(- {self.term(inner, reading)})"
             case ast.BinOp(left, ast.Add(), right):
@@ -354,13 +403,20 @@ class Query:
         raise Rejected(f"{ast.unparse(node)[:60]} is not a condition")
 
 
-def integer(node: ast.expr, limit: int = 10**1000) -> int:
+def integer(node: ast.expr) -> int:
     match node:
-        case ast.Constant(value) if type(value) is int and value <= limit:
+        case ast.Constant(value) if type(value) is int:
             return value
         case ast.UnaryOp(ast.USub(), inner):
-            return -integer(inner, limit)
-    raise Rejected(f"{ast.unparse(node)[:60]} is not a whole number within the limits")
+            return -integer(inner)
+    raise Rejected(f"{ast.unparse(node)[:60]} is not a whole number")
+
+
+def offset_of(node: ast.expr, limit: int) -> int:
+    """A time or a site in u[t, j]."""
+    offset = integer(node)
+    require_integer(offset, "an index", -limit, limit)
+    return offset
 
 
 def number(node: ast.expr) -> str:
@@ -432,6 +488,19 @@ def check_model(setting: Setting) -> None:
         query.prove(f"(= {flux} 0.0)", "the update's flux is 0 on empty cells")
 
 
+def count_queries(steps: Any) -> int:
+    """How many `check_case` will build. A malformed step counts as one, and is rejected there."""
+    count = 1
+    for step in steps if type(steps) is list else []:
+        kind = step.get("kind") if type(step) is dict else None
+        if kind in list(STEPS):
+            count += STEPS[kind].queries
+            count += count_queries(step.get("case")) if "case" in STEPS[kind].keys else 0
+        else:
+            count += 1
+    return count
+
+
 def check_case(known: Known, steps: Any, case: str) -> None:
     """Each step adds to what is known. At the end, what is known of the means gives the diagram."""
     require(type(steps) is list, "the steps are not a list")
@@ -439,11 +508,11 @@ def check_case(known: Known, steps: Any, case: str) -> None:
         name = f"{case}{position}"
         kind = step.get("kind") if type(step) is dict else None
         require(kind in list(STEPS), f"step {name} is of no known kind")
-        check_step, keys = STEPS[kind]
+        check_step, keys, _ = STEPS[kind]
         require_keys(step, f"step {name}", "kind", *keys, "using", "history")
         known = check_step(known, step, name)
     query = about_means(known)
-    diagram = parse(known.setting.theorem.diagram.replace(" = ", " == "))
+    diagram = read_diagram(known.setting.theorem.diagram)
     where = f"in the case of step {case[:-1]}" if case else "at the end"
     conclusion = query.condition(diagram, Reading(query.of_diagram))
     query.prove(conclusion, f"the diagram follows {where}")
@@ -566,16 +635,54 @@ def cells_between(query: Query, start: int, end: int) -> str:
     return total if start <= end else f"(- {total})"
 
 
-STEPS: dict[Any, tuple[Callable[[Known, Any, str], Known], tuple[str, ...]]] = {
-    "everywhere": (check_everywhere, ("condition",)),
-    "average": (check_average, ("relation",)),
-    "squeeze": (check_squeeze, ("low", "high")),
-    "attained": (check_attained, ("extreme", "condition")),
-    "comparison": (check_comparison, ("side", "bound")),
-    "characteristic": (check_characteristic, ("condition", "speed", "direction", "offset", "case")),
-    "spread": (check_spread, ("condition", "speed", "direction", "side", "case")),
+class Kind(NamedTuple):
+    """A kind of step."""
+
+    check: Callable[[Known, Any, str], Known]
+    keys: tuple[str, ...]
+    queries: int
+    """How many it builds, apart from those of its case."""
+
+
+TRAVEL = ("condition", "speed", "direction")
+STEPS: dict[Any, Kind] = {
+    "everywhere": Kind(check_everywhere, ("condition",), queries=1),
+    "average": Kind(check_average, ("relation",), queries=1),
+    "squeeze": Kind(check_squeeze, ("low", "high"), queries=2),
+    "attained": Kind(check_attained, ("extreme", "condition"), queries=1),
+    "comparison": Kind(check_comparison, ("side", "bound"), queries=1),
+    "characteristic": Kind(check_characteristic, (*TRAVEL, "offset", "case"), queries=2),
+    "spread": Kind(check_spread, (*TRAVEL, "side", "case"), queries=2),
 }
 
 
+# Running alone
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Of a key that stands twice, a referee might read one value and the checker the other."""
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError("a key stands twice")
+    return dict(pairs)
+
+
+def main(arguments: list[str]) -> int:
+    if not re.fullmatch(r"([0-9]+(\.[0-9]*)?)?", " ".join(arguments)):
+        print("usage: python checker.py [SECONDS] < proof.json")
+        return 2
+    try:
+        certificate = json.loads(sys.stdin.buffer.read(), object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError) as error:
+        print(f"not a JSON certificate: {error}")
+        return 2
+    try:
+        clock = time_limit(float(arguments[0]) if arguments else SECONDS)
+        print(f"proved: {accept(certificate, clock)}")
+    except Rejected as flaw:
+        print(f"rejected: {flaw}")
+        return 3
+    return 0
+
+
 if __name__ == "__main__":
-    print(accept(json.load(sys.stdin)))
+    sys.exit(main(sys.argv[1:]))
