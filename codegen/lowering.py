@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 from math import lcm
 from typing import Any, NamedTuple
@@ -129,6 +130,11 @@ def _simplest_first(item: tuple[Any, Any]) -> int:
 
 def lower(expr: Any, cells: Sequence[Any], parameters: Sequence[Any] = ()) -> tuple[Program, int]:
     """A program whose one output is scale * expr, and that scale."""
+    return _lowered(expr, tuple(cells), tuple(parameters))
+
+
+@lru_cache(maxsize=256)  # a flux is lowered again for each step of a sampled run
+def _lowered(expr: Any, cells: tuple[Any, ...], parameters: tuple[Any, ...]) -> tuple[Program, int]:
     lowering = Lowering(cells, parameters)
     value, scale = lowering.scaled(expr)
     return lowering.builder.program(lowering.finish(value)), scale

@@ -86,7 +86,7 @@ def find_point(
     domain
         The symbols and their ranges. It must hold every symbol of the condition.
     seconds
-        The time limit.
+        The time limit. Writing the query counts too, since a long one takes a while.
     effort
         A limit on the solver's steps. Those that the query takes are deducted from it.
     simple
@@ -111,10 +111,12 @@ def find_point(
     >>> find_point(sliver, Domain([a, b]), simple=[a])
     {a: Fraction(1, 13), b: Fraction(2, 13)}
     """
+    start = time.monotonic()
     symbols, wanted = domain.symbols, _within(domain, condition)
     script = smtlib.script(wanted, domain)
+    spent = time.monotonic() - start
     with SOLVER_LOCK:
-        query = _Query(script, domain, seconds)
+        query = _Query(script, domain, seconds, spent)
         if effort is not None:
             effort.left -= _STEPS_PER_CHARACTER * len(script)
             query.tune_for_search()
@@ -169,10 +171,10 @@ def _exact_test(wanted: Condition, domain: Domain) -> Callable[[Sequence[Fractio
 class _Query:
     """One script in a solver of its own, so that no earlier query bears on the answer."""
 
-    def __init__(self, script: str, domain: Domain, seconds: float) -> None:
+    def __init__(self, script: str, domain: Domain, seconds: float, spent: float) -> None:
+        self._end = time.monotonic() + seconds - spent
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
-        self._solver.set("timeout", max(1, min(int(seconds * 1000), 2**31)))
         self._solver.from_string(script)
         self._domain = domain
         self._seconds = seconds
@@ -233,8 +235,10 @@ class _Query:
         )
         self._solver.set("ctrl_c", takes_interrupts)
         start = time.monotonic()
+        left = self._end - start
+        self._solver.set("timeout", max(1, min(int(left * 1000), 2**31)))
         answer = self._solver.check()
-        early = time.monotonic() - start < 0.9 * self._seconds - 0.01
+        early = time.monotonic() - start < 0.9 * left - 0.01
         if takes_interrupts:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         if effort is not None:

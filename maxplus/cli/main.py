@@ -4,6 +4,7 @@ Python itself exits with 1 on an uncaught error, and here 1 means that a claim i
 nothing may get past `run`, and all that needs another package is imported inside it.
 """
 
+import gc
 import json
 import os
 import sys
@@ -72,4 +73,7 @@ def _explained(error: BaseException) -> tuple[str, int]:
 def main() -> None:
     """The entry point of the `maxplus` command."""
     set_encodings()
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(50_000)  # SymPy makes millions of small objects, and hardly any garbage
+    status = run(sys.argv[1:])
+    gc.freeze()  # or Python looks through them all several times more as it exits
+    sys.exit(status)
