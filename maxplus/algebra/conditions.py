@@ -4,13 +4,13 @@
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import sympy
 
-from maxplus.algebra.expressions import Exact, Expr, evaluator
+from maxplus.algebra.expressions import Exact, Expr, alternatives, evaluator, substitute
 
 _RELATIONS = {"=": operator.eq, ">": operator.gt, ">=": operator.ge}
 
@@ -68,6 +68,12 @@ def all_of(*parts: Condition) -> AllOf:
 def any_of(*parts: Condition) -> AnyOf:
     """At least one part holds. With no parts, this is false."""
     return AnyOf(parts)
+
+
+def off_diagram(diagram: Expr, means: Mapping[Expr, Expr]) -> AllOf:
+    """A piecewise linear diagram fails, with these expressions in place of rho1, rho2 and Q."""
+    excesses = ([x for one in group for x in one.excesses] for group in alternatives(diagram))
+    return all_of(*(any_of(*(positive(substitute(x, means)) for x in some)) for some in excesses))
 
 
 def predicate(condition: Condition, symbols: Sequence[Expr]) -> Callable[[Sequence[Exact]], bool]:

@@ -5,12 +5,14 @@ denominator is zero, its ratio has no value, and nor has a sum or a product that
 maximum or a minimum leaves out the arguments that have no value, and has none if none is left.
 """
 
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
+from itertools import product
 from math import prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import sympy
 
@@ -128,8 +130,8 @@ def substitute(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
                 done[part] = part
             elif is_extremum(part):
                 done[part] = extremum(type(part), inner)
-            elif isinstance(part, sympy.Eq):
-                done[part] = sympy.Eq(*inner, evaluate=False)
+            elif part.is_Relational or part.is_Boolean:
+                done[part] = type(part)(*inner, evaluate=False)
             elif part.is_Pow and inner[0] == 0 and part.exp < 0:
                 raise ZeroDivisionError(f"{part.base} is zero")
             else:
@@ -178,9 +180,9 @@ def terms(expr: Expr) -> list[tuple[Fraction, Expr]]:
     return found
 
 
-def factors(product: Expr) -> list[tuple[Expr, int]]:
+def factors(atom: Expr) -> list[tuple[Expr, int]]:
     """A product as (base, exponent) pairs. A denominator has a negative exponent."""
-    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(product))
+    powers = (factor.as_base_exp() for factor in sympy.Mul.make_args(atom))
     return [(base, int(exponent)) for base, exponent in powers]
 
 
@@ -256,32 +258,94 @@ def is_formula(diagram: Expr) -> bool:
     return isinstance(diagram, sympy.Expr)
 
 
-def equations(diagram: Expr) -> list[Expr]:
-    """The equations of a diagram, of which one must hold. A formula F stands for Q = F."""
+Sign: TypeAlias = Literal["==", "<=", ">="]
+_SIGNS = {"==": operator.eq, "<=": operator.le, ">=": operator.ge}
+
+
+class Comparison(NamedTuple):
+    """An equation or a weak inequality. It does not hold where a side has no value."""
+
+    left: Expr
+    sign: Sign
+    right: Expr
+
+    @property
+    def residual(self) -> Expr:
+        """The left side less the right, which the sign compares with 0."""
+        return self.left - self.right
+
+    @property
+    def excesses(self) -> list[Expr]:
+        """Expressions that are all <= 0 exactly where it holds."""
+        above, below = self.left - self.right, self.right - self.left
+        return {"==": [above, below], "<=": [above], ">=": [below]}[self.sign]
+
+    def admits(self, residual: Any) -> Any:
+        """Whether it holds where its residual has this value, or each of an array of values."""
+        return _SIGNS[self.sign](residual, 0)
+
+
+def alternatives(diagram: Expr) -> list[list[Comparison]]:
+    """A diagram holds where all the comparisons of one of these lists do. A formula F is Q = F.
+
+    >>> alternatives(RHO1)
+    [[Comparison(left=Q, sign='==', right=rho1)]]
+    >>> [len(group) for group in alternatives(sympy.Eq(FLOW, 1) | (FLOW >= 0) & (FLOW <= RHO1))]
+    [1, 2]
+    """
+    if is_formula(diagram):
+        return [[Comparison(FLOW, "==", diagram)]]
     if isinstance(diagram, sympy.Or):
-        return list(diagram.args)
-    return [diagram if isinstance(diagram, sympy.Eq) else sympy.Eq(FLOW, diagram, evaluate=False)]
+        return [group for part in diagram.args for group in alternatives(part)]
+    if isinstance(diagram, sympy.And):
+        choices = product(*map(alternatives, diagram.args))
+        return [[one for group in chosen for one in group] for chosen in choices]
+    return [[Comparison(diagram.lhs, diagram.rel_op, diagram.rhs)]]
+
+
+def diagram_of(groups: Iterable[Iterable[Comparison]]) -> Expr:
+    """The diagram with these `alternatives`, as SymPy's `Or` of `And` of `Eq`, `Le` and `Ge`."""
+
+    def joined(connective: Expr, parts: Iterable[Expr]) -> Expr:
+        first, *others = dict.fromkeys(parts)
+        return connective(first, *others, evaluate=False) if others else first
+
+    def relation(one: Comparison) -> Expr:
+        return sympy.Rel(one.left, one.right, one.sign, evaluate=False)
+
+    return joined(sympy.Or, (joined(sympy.And, map(relation, group)) for group in groups))
+
+
+def comparisons(diagram: Expr) -> list[Comparison]:
+    """All that a diagram is made of, each once."""
+    return list(dict.fromkeys(one for group in alternatives(diagram) for one in group))
 
 
 def residuals(diagram: Expr) -> list[Expr]:
-    """Expressions in rho1, rho2 and Q, of which one is zero at each point of the diagram."""
-    return [equation.lhs - equation.rhs for equation in equations(diagram)]
+    """Expressions in rho1, rho2 and Q whose zeros are the diagram's surfaces, and its bounds."""
+    return [one.residual for one in comparisons(diagram)]
+
+
+def has_bounds(diagram: Expr) -> bool:
+    """Whether the diagram holds an inequality."""
+    return any(one.sign != "==" for one in comparisons(diagram))
 
 
 def point_test(diagram: Expr) -> Callable[[Sequence[Exact]], bool]:
     """The exact test of whether a point (ρ₁, ρ₂, Q) lies on a diagram without parameters.
 
-    An equation does not hold where its residual has no value.
-
     >>> point_test(RHO1 / RHO2)((0, 0, 0)), point_test(minimum(RHO1, RHO1 / RHO2))((0, 0, 0))
     (False, True)
     """
-    functions = [evaluator(residual, [RHO1, RHO2, FLOW]) for residual in residuals(diagram)]
+    groups = [
+        [(one, evaluator(one.residual, [RHO1, RHO2, FLOW])) for one in group]
+        for group in alternatives(diagram)
+    ]
 
     def lies_on_diagram(point: Sequence[Exact]) -> bool:
-        for residual in functions:
+        for group in groups:
             with suppress(ZeroDivisionError):
-                if residual(point) == 0:
+                if all(one.admits(residual(point)) for one, residual in group):
                     return True
         return False
 

@@ -17,7 +17,7 @@ from maxplus.algebra.expressions import (
     RHO1,
     RHO2,
     Expr,
-    equations,
+    alternatives,
     factors,
     is_extremum,
     is_formula,
@@ -31,7 +31,8 @@ from maxplus.algebra.written import (
     Product,
     Term,
     Written,
-    WrittenEquations,
+    WrittenComparison,
+    WrittenRelations,
 )
 
 _VARIABLES = frozenset(map(str, (*CELLS, RHO1, RHO2, FLOW)))
@@ -41,9 +42,18 @@ def in_natural_order(expr: Expr) -> AnyWritten:
     """A formula or a diagram, in the order that this module describes."""
     if is_formula(expr):
         return natural_sum(expr)
-    sides = [(natural_sum(x.lhs), natural_sum(x.rhs)) for x in equations(expr)]
-    sides.sort(key=lambda pair: (pair[0].expr == FLOW, -_slope(pair[1]), _spelling(pair[1])))
-    return WrittenEquations(expr, tuple(sides))
+    groups = [
+        [WrittenComparison(natural_sum(x.left), x.sign, natural_sum(x.right)) for x in group]
+        for group in alternatives(expr)
+    ]
+    ordered = [tuple(sorted(group, key=_by_slope)) for group in groups]
+    ordered.sort(key=lambda group: list(map(_by_slope, group)))
+    return WrittenRelations(expr, tuple(ordered))
+
+
+def _by_slope(one: WrittenComparison) -> tuple[Any, ...]:
+    """Sorts what is said of Q last, and a lower bound before an upper one."""
+    return one.left.expr == FLOW, one.sign == "<=", -_slope(one.right), _spelling(one.right)
 
 
 @lru_cache(maxsize=2**12)

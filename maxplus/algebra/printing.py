@@ -8,10 +8,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import ClassVar
 
 import sympy
 
-from maxplus.algebra.expressions import RHO1, RHO2, Exact, Expr
+from maxplus.algebra.expressions import RHO1, RHO2, Exact, Expr, Sign
 from maxplus.algebra.ordering import in_natural_order
 from maxplus.algebra.written import (
     AnyWritten,
@@ -20,7 +21,7 @@ from maxplus.algebra.written import (
     Factor,
     Product,
     Written,
-    WrittenEquations,
+    WrittenRelations,
 )
 from maxplus.rules.patterns import Pattern
 
@@ -59,7 +60,7 @@ def density_latex(pattern: Pattern | None = None) -> str:
 
 
 def diagram_text(diagram: Expr | AnyWritten) -> str:
-    """A diagram as a statement: `Q = ...`, or its equations."""
+    """A diagram as a statement: `Q = ...`, or its relations."""
     return _head(diagram) + to_text(diagram)
 
 
@@ -74,7 +75,7 @@ def cells_text(cells: Iterable[Exact]) -> str:
 
 
 def _written(formula: Expr | AnyWritten) -> AnyWritten:
-    return formula if isinstance(formula, Written | WrittenEquations) else in_natural_order(formula)
+    return formula if isinstance(formula, Written | WrittenRelations) else in_natural_order(formula)
 
 
 def _head(diagram: Expr | AnyWritten) -> str:
@@ -86,12 +87,18 @@ class _Printer(ABC):
     """What text and LaTeX have in common."""
 
     names: Mapping[Expr, str]
+    signs: ClassVar[Mapping[Sign, str]]
 
     def statement(self, formula: AnyWritten) -> str:
         if isinstance(formula, Written):
             return self.sum(formula)
-        equations = [f"{self.sum(left)} = {self.sum(right)}" for left, right in formula.sides]
-        return self.alternatives(equations)
+        groups = []
+        for group in formula.alternatives:
+            sides = (f"{self.sum(x.left)} {self.signs[x.sign]} {self.sum(x.right)}" for x in group)
+            text = self.joined("and", sides)
+            is_mixed = len(group) > 1 and len(formula.alternatives) > 1
+            groups.append(f"({text})" if is_mixed else text)
+        return self.joined("or", groups)
 
     def sum(self, formula: Written) -> str:
         text = ""
@@ -120,8 +127,8 @@ class _Printer(ABC):
         return self.sum(formula) if formula.atom else f"({self.sum(formula)})"
 
     @abstractmethod
-    def alternatives(self, equations: Iterable[str]) -> str:
-        """Equations of which one holds."""
+    def joined(self, connective: str, parts: Iterable[str]) -> str:
+        """Relations with "and" or "or" between them."""
 
     @abstractmethod
     def symbol(self, name: str) -> str:
@@ -141,8 +148,10 @@ class _Printer(ABC):
 
 
 class _Text(_Printer):
-    def alternatives(self, equations: Iterable[str]) -> str:
-        return " or ".join(equations)
+    signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": "<=", ">=": ">="}
+
+    def joined(self, connective: str, parts: Iterable[str]) -> str:
+        return f" {connective} ".join(parts)
 
     def symbol(self, name: str) -> str:
         return name
@@ -171,8 +180,10 @@ class _Text(_Printer):
 
 
 class _Latex(_Printer):
-    def alternatives(self, equations: Iterable[str]) -> str:
-        return r"\ \mathrm{or}\ ".join(equations)
+    signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": r"\le", ">=": r"\ge"}
+
+    def joined(self, connective: str, parts: Iterable[str]) -> str:
+        return rf"\ \mathrm{{{connective}}}\ ".join(parts)
 
     def symbol(self, name: str) -> str:
         stem, _, index = name.partition("_")

@@ -13,7 +13,16 @@ from typing import NamedTuple, TypeAlias
 
 import sympy
 
-from maxplus.algebra.expressions import Exact, Expr, extremum, fraction, rational
+from maxplus.algebra.expressions import (
+    Comparison,
+    Exact,
+    Expr,
+    Sign,
+    diagram_of,
+    extremum,
+    fraction,
+    rational,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +76,40 @@ class Product(Atom):
     factors: tuple[Factor, ...]
 
 
+class WrittenComparison(NamedTuple):
+    """An equation or a weak inequality."""
+
+    left: Written
+    sign: Sign
+    right: Written
+
+    @property
+    def plain(self) -> Comparison:
+        """Without the order of its terms."""
+        return Comparison(self.left.expr, self.sign, self.right.expr)
+
+
 @dataclass(frozen=True, eq=False)
-class WrittenEquations:
-    """A diagram that is no formula for Q. `expr` is its `sympy.Eq`, or the `sympy.Or` of them."""
+class WrittenRelations:
+    """A diagram that is no formula for Q. All the comparisons of one of its `alternatives` hold."""
 
     expr: Expr
-    sides: tuple[tuple[Written, Written], ...]
+    alternatives: tuple[tuple[WrittenComparison, ...], ...]
 
 
-AnyWritten: TypeAlias = Written | WrittenEquations
+AnyWritten: TypeAlias = Written | WrittenRelations
+
+
+def relations(alternatives: Iterable[Iterable[WrittenComparison]]) -> WrittenRelations:
+    """The diagram with these alternatives, less what is said twice."""
+    kept: dict[frozenset[Comparison], tuple[WrittenComparison, ...]] = {}
+    for group in alternatives:
+        distinct: dict[Comparison, WrittenComparison] = {}
+        for one in group:
+            distinct.setdefault(one.plain, one)
+        kept.setdefault(frozenset(distinct), tuple(distinct.values()))
+    expr = diagram_of([one.plain for one in group] for group in kept.values())
+    return WrittenRelations(expr, tuple(kept.values()))
 
 
 def of_atom(atom: Atom) -> Written:

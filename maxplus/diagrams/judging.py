@@ -1,7 +1,7 @@
 """What points say: which lie off a claimed diagram, and which share densities but not Q.
 
 A ratio whose denominator is zero has no value, nor has a sum or product that holds it. An argument
-of max or min that has no value is left out. An equation that has no value does not hold.
+of max or min that has no value is left out. A relation that has no value does not hold.
 """
 
 from fractions import Fraction
@@ -15,13 +15,14 @@ from maxplus.algebra.expressions import (
     FLOW,
     RHO1,
     RHO2,
+    Comparison,
     Expr,
+    alternatives,
     factors,
     is_extremum,
     is_piecewise_linear,
     is_product,
     rational,
-    residuals,
     summands,
 )
 from maxplus.codegen.interpreter import interpret
@@ -77,12 +78,13 @@ def _linear_in_doubles(expr: Expr, rho1: Array, rho2: Array, flow: Array) -> Arr
 
 
 def off_diagram(points: Points, diagram: Expr) -> Array:
-    """Which points satisfy none of the diagram's equations. Exact points are judged exactly."""
+    """Which points satisfy none of the diagram's alternatives. Exact points are judged exactly."""
     off = np.ones(len(points), bool)
     for first in range(0, len(points), _BLOCK):
         block = slice(first, first + _BLOCK)
-        for residual in residuals(diagram):
-            off[block] &= ~_vanishes(residual, points.take(block))
+        for group in alternatives(diagram):
+            holds = (_holds(one, points.take(block)) for one in group)
+            off[block] &= ~reduce(np.logical_and, holds)
     return off
 
 
@@ -91,13 +93,15 @@ def cycles_off(points: Points, diagram: Expr) -> Array:
     return np.flatnonzero(points.cyclic & off_diagram(points, diagram))
 
 
-def _vanishes(residual: Expr, points: Points) -> Array:
+def _holds(one: Comparison, points: Points) -> Array:
+    residual = one.residual
     if not points.is_exact:
-        return np.abs(values_at(residual, *points.floats())) <= TOLERANCE
+        doubles = values_at(residual, *points.floats())
+        return np.asarray(one.admits(doubles) | (np.abs(doubles) <= TOLERANCE))
     if is_piecewise_linear(residual):
-        return np.asarray(_linear_numerators(residual, points)[0] == 0)
+        return np.asarray(one.admits(_linear_numerators(residual, points)[0]))
     values = _exact_values(residual, points)
-    return np.asarray(values.has_value & (values.above == 0))
+    return np.asarray(values.has_value & one.admits(values.above))
 
 
 def _linear_numerators(expr: Expr, points: Points) -> tuple[Array, int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import sympy
 
-from maxplus.algebra.expressions import FLOW, Expr, equations, is_extremum, is_piecewise_linear
+from maxplus.algebra.expressions import FLOW, Expr, comparisons, is_extremum, is_piecewise_linear
 from maxplus.fitting.boxes import Boxes
 from maxplus.fitting.branches import MAX_PIECES, with_branches
 from maxplus.fitting.peeling import may_lie_on, planes_and_ratios
@@ -83,7 +83,7 @@ def size_of(diagram: Expr) -> int:
     >>> size_of(parse("rho1 = rho2 or Q = min(rho1, 1 - rho1)", "diagram"))
     3
     """
-    sizes = [_size(x.rhs) if x.lhs == FLOW else 1 for x in equations(diagram)]
+    sizes = [_size(x.right) if x.left == FLOW else 1 for x in comparisons(diagram)]
     return sum(sizes)
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import sympy
 
 from maxplus.algebra import written
-from maxplus.algebra.expressions import FLOW, RHO1, RHO2, Expr
-from maxplus.algebra.written import AnyWritten, Written, WrittenEquations
+from maxplus.algebra.expressions import FLOW, RHO1, RHO2
+from maxplus.algebra.written import AnyWritten, Written, WrittenComparison
 from maxplus.notation.evaluation import Context, Evaluator
 from maxplus.notation.scope import FLOW_NAMES
 from maxplus.notation.statements import Statement, Statements
@@ -30,17 +30,18 @@ def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
         statements.scope.note(f"{flow_letter} is read as the mean flux Q")
     if not text.alternatives and claims[0].name != flow_letter:
         _refuse_redefinition(claims[0], statements)
-    found: dict[Expr, tuple[Written, Written]] = {}
-    for claim in claims:
-        left, right = _sides(claim, evaluator)
-        found.setdefault(sympy.Eq(left.expr, right.expr, evaluate=False), (left, right))
-    if len(found) > 1:
-        return WrittenEquations(sympy.Or(*found, evaluate=False), tuple(found.values()))
-    [(equation, sides)] = found.items()
-    for flow, formula in (sides, sides[::-1]):
-        if flow.expr == FLOW and FLOW not in formula.expr.free_symbols:
-            return formula
-    return WrittenEquations(equation, (sides,))
+    found = written.relations([_comparison(claim, evaluator)] for claim in claims)
+    if isinstance(found.expr, sympy.Eq):
+        left, _, right = found.alternatives[0][0]
+        for flow, formula in ((left, right), (right, left)):
+            if flow.expr == FLOW and FLOW not in formula.expr.free_symbols:
+                return formula
+    return found
+
+
+def _comparison(claim: Statement, evaluator: Evaluator) -> WrittenComparison:
+    left, right = _sides(claim, evaluator)
+    return WrittenComparison(left, "==", right)
 
 
 def _refuse_product_like_pattern(statements: Statements) -> None:

@@ -9,10 +9,10 @@ from typing import get_args
 
 import sympy
 
-from maxplus.algebra.expressions import Expr, equations, require_tractable
+from maxplus.algebra.expressions import Expr, require_tractable
 from maxplus.algebra.ordering import in_natural_order
 from maxplus.algebra.printing import to_text
-from maxplus.algebra.written import AnyWritten, Written, WrittenEquations
+from maxplus.algebra.written import AnyWritten, Written, WrittenRelations
 from maxplus.errors import InputError, excerpt, require_range
 from maxplus.notation.commas import check_commas
 from maxplus.notation.diagram import diagram
@@ -108,14 +108,19 @@ def _through_stages(source: Source, scope: Scope) -> AnyWritten:
 
 
 def _as_text(formula: str | Expr | AnyWritten) -> str:
-    if isinstance(formula, Written | WrittenEquations):
+    if isinstance(formula, Written | WrittenRelations):
         return to_text(formula)
     if not isinstance(formula, sympy.Basic):
         return str(formula)
     require_tractable([formula])
-    if isinstance(formula, sympy.Eq | sympy.Or):
-        parts = equations(formula)
-        return " or ".join(f"{e.lhs} = {e.rhs}" if e.is_Equality else str(e) for e in parts)
+    if isinstance(formula, sympy.And | sympy.Or):
+        word = " and " if isinstance(formula, sympy.And) else " or "
+        nested = sympy.And | sympy.Or
+        return word.join(
+            f"({_as_text(x)})" if isinstance(x, nested) else _as_text(x) for x in formula.args
+        )
+    if isinstance(formula, sympy.Eq):
+        return f"{formula.lhs} = {formula.rhs}"
     return str(sympy.sstr(formula, order="none"))
 
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from maxplus.algebra.expressions import RHO2, Expr, equations, is_formula
+from maxplus.algebra.expressions import RHO2, Expr, alternatives, diagram_of, is_formula
 from maxplus.algebra.printing import density_latex
 from maxplus.diagrams.judging import off_diagram, values_at
 from maxplus.dynamics.points import Cloud, Points
@@ -173,11 +173,11 @@ def _dots(survey: JudgedPoints, points: Array, box: Array) -> list[Dots]:
 
 def _branches(diagram: Expr, exact: Points, points: Array) -> list[Branch]:
     """A lone equation is drawn over all the points, and one of several over its own, if any."""
-    alternatives = equations(diagram)
+    groups = alternatives(diagram)
     branches = []
-    for equation in alternatives:
-        own = points[~off_diagram(exact, equation)] if len(alternatives) > 1 else points
-        branches.append(Branch(equation.lhs - equation.rhs, own if len(own) else points))
+    for group in groups:
+        own = points[~off_diagram(exact, diagram_of([group]))] if len(groups) > 1 else points
+        branches += [Branch(one.residual, own if len(own) else points) for one in group]
     return branches
 
 

@@ -10,9 +10,9 @@ from itertools import combinations_with_replacement
 
 import sympy
 
-from maxplus.algebra.conditions import Condition, all_of, nonzero, zero
+from maxplus.algebra.conditions import Condition, all_of, nonzero, off_diagram, zero
 from maxplus.algebra.domain import Domain
-from maxplus.algebra.expressions import FLOW, RHO1, RHO2, is_piecewise_linear, residuals, substitute
+from maxplus.algebra.expressions import FLOW, RHO1, RHO2, is_piecewise_linear
 from maxplus.algebra.solver import Effort, SolverLimitError, find_point
 from maxplus.checks.conservation import flux_of
 from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
@@ -120,7 +120,7 @@ def _contradiction(model: Model, cycles: Sequence[UnknownCycle]) -> list[Conditi
         return [zero(u.rho1 - v.rho1), zero(u.rho2 - v.rho2), nonzero(u.flow - v.flow)]
     [u] = cycles
     averages = {RHO1: u.rho1, RHO2: u.rho2, FLOW: u.flow}
-    return [nonzero(substitute(x, averages)) for x in residuals(model.bind(model.diagram))]
+    return [off_diagram(model.bind(model.diagram), averages)]
 
 
 def _covered(shapes: Sequence[Shape], undecided: Sequence[Shapes]) -> list[Shape]:

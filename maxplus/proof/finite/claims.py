@@ -15,8 +15,8 @@ from maxplus.algebra.expressions import (
     RHO1,
     RHO2,
     Expr,
+    alternatives,
     is_piecewise_linear,
-    residuals,
     terms,
 )
 from maxplus.errors import UndecidedError
@@ -35,7 +35,7 @@ MAX_COEFFICIENT = 10**9  # for linear programs in doubles
 def clauses(diagram: Expr) -> list[Clause]:
     """Clauses that all hold exactly where the diagram does, shortest first.
 
-    An equation holds where its residual's absolute value is <= 0, and one of several where the
+    An alternative holds where the greatest of its excesses is <= 0, and one of several where the
     least of those is. That function is multiplied out into a maximum of minima of planes.
 
     >>> from maxplus.notation.parser import parse
@@ -45,8 +45,8 @@ def clauses(diagram: Expr) -> list[Clause]:
     if not is_piecewise_linear(diagram):
         raise UndecidedError("a ratio or a product was met, and the prover can only bound planes")
     distances = [
-        _expand(residual, Fraction(1)) + _expand(residual, Fraction(-1))
-        for residual in residuals(diagram)
+        [planes for one in group for x in one.excesses for planes in _expand(x, Fraction(1))]
+        for group in alternatives(diagram)
     ]
     found = {tuple(sorted(set(map(_whole, planes)))) for planes in reduce(_least, distances)}
     return sorted(found, key=lambda clause: (len(clause), clause))

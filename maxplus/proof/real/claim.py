@@ -9,8 +9,9 @@ import sympy
 from maxplus.algebra.expressions import (
     CELLS,
     Expr,
-    equations,
+    alternatives,
     is_piecewise_linear,
+    maximum,
     on_cells,
     window_width,
 )
@@ -34,11 +35,14 @@ class Conjecture:
     diagram: Expr
     texts: Mapping[str, str | None] = field(compare=False)
     """The flux, update, density and diagram as the theorem states them: in the order typed."""
+    put_in: frozenset[Expr] = frozenset()
+    """The parameters whose values were put into the diagram, so that it is about those alone."""
 
     @classmethod
     def of(cls, model: Model, seconds: float) -> "Conjecture":
         """The claim of a model whose diagram is piecewise linear, perhaps given its values."""
         flux, written = flux_of(model, seconds), model.written
+        assert written.diagram is not None
         is_linear = is_piecewise_linear(model.diagram)
         diagram = model.diagram if is_linear else model.bind(model.diagram)
         texts = {
@@ -47,9 +51,11 @@ class Conjecture:
             "density": None if written.density is None else to_text(written.density),
             "diagram": diagram_text(written.diagram if is_linear else diagram),
         }
-        return cls(
-            model.neighbors, model.capacity, model.parameters, flux, model.density, diagram, texts
+        put_in = frozenset(
+            () if is_linear else written.diagram.expr.free_symbols & set(model.symbols)
         )
+        stated = model.neighbors, model.capacity, model.parameters, flux, model.density, diagram
+        return cls(*stated, texts, put_in)
 
     @property
     def symbols(self) -> list[Expr]:
@@ -63,7 +69,9 @@ class Conjecture:
         return range(first, first + self.neighbors - 1)
 
     def for_all_parameters(self) -> "Conjecture":
-        return replace(self, parameters=tuple((name, None) for name, _ in self.parameters))
+        kept = {symbol.name for symbol in self.put_in}
+        freed = tuple((name, x if name in kept else None) for name, x in self.parameters)
+        return replace(self, parameters=freed)
 
     def flux_in_cells(self) -> Expr:
         """q[0, 0] in terms of the entries u[0, j]."""
@@ -85,5 +93,13 @@ class Conjecture:
         return on_cells(self.flux, [level] * len(CELLS))
 
     def diagram_statement(self) -> LocalStatement:
-        relations = tuple(Relation(x.lhs, "==", x.rhs) for x in equations(self.diagram))
-        return LocalStatement(relations, "or" if len(relations) > 1 else "and")
+        """The diagram, with one connective: an "and" within an "or" becomes a maximum <= 0."""
+        groups = alternatives(self.diagram)
+        if len(groups) == 1:
+            return LocalStatement(tuple(Relation(*one) for one in groups[0]))
+        relations = []
+        for group in groups:
+            excess = maximum(*(x for one in group for x in one.excesses))
+            is_lone = len(group) == 1
+            relations.append(Relation(*group[0]) if is_lone else Relation(excess, "<=", sympy.S(0)))
+        return LocalStatement(tuple(relations), "or")

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import islice, product
 
 from maxplus.algebra import conditions
-from maxplus.algebra.expressions import CELLS, FLOW, RHO1, RHO2, on_cells, residuals, substitute
+from maxplus.algebra.expressions import CELLS, FLOW, RHO1, RHO2, on_cells
 from maxplus.algebra.solver import SOLVER_SECONDS, Domain, find_point
 from maxplus.diagrams.counterexamples.options import SearchOptions
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
@@ -48,11 +48,11 @@ def _refuted_by_uniform_ring(claim: Conjecture, deadline: Deadline) -> dict[str,
     means = {FLOW: claim.on_uniform_ring(RHO1)}
     if claim.density is not None:
         means[RHO2] = on_cells(claim.density, [RHO1] * len(CELLS))
-    is_off = [conditions.nonzero(substitute(gap, means)) for gap in residuals(claim.diagram)]
+    is_off = conditions.off_diagram(claim.diagram, means)
     given = zip(claim.symbols, claim.parameters, strict=True)
     fixed = [(symbol, value) for symbol, (_, value) in given if value is not None]
     point = find_point(
-        conditions.all_of(conditions.positive(claim.capacity), *is_off),
+        conditions.all_of(conditions.positive(claim.capacity), is_off),
         Domain([RHO1], claim.capacity, claim.symbols, fixed),
         deadline.require(),
         simple=claim.symbols,
