@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from maxplus import rules
+    from maxplus import models, rules
     from maxplus.errors import MaxplusError
     from maxplus.jobs.census import census
     from maxplus.jobs.check import check
@@ -69,6 +69,7 @@ __all__ = [
     "fit",
     "forms",
     "generate",
+    "models",
     "parse",
     "prove",
     "reproduce",
@@ -82,8 +83,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "rules":  # both a package and a job: the package is callable
-        return import_module("maxplus.rules")
+    if name in ("models", "rules"):  # both a package and a job: the package is callable
+        return import_module(f"maxplus.{name}")
     if name in _HOMES:
         return getattr(import_module(f"maxplus.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'maxplus' has no attribute {name!r}")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TypeAlias
 
 from maxplus.errors import InputError, command, excerpt, require_range
 from maxplus.rules.enumeration import catalogue
@@ -16,6 +17,15 @@ _PCA3 = re.compile(rf"PCA-?3{_SUFFIX}")
 _NUMBER = re.compile(rf"(?:(?P<eca>ECA-?)|CA(?P<cells>\d)-)?(?P<number>\d{{1,60}}){_SUFFIX}")
 _WORD_RULE = re.compile(r"\ARULE-?(?:(?:NO\.?|NUMBER|#)-?)?")
 _FLUX_LENGTHS = [2 ** (neighbors - 1) for neighbors in range(MIN_NEIGHBORS, MAX_NEIGHBORS + 1)]
+
+
+class DescribedRule:
+    """A result that describes one rule, and so may stand for it."""
+
+    rule: Rule
+
+
+RuleName: TypeAlias = str | int | Rule | DescribedRule
 
 
 def plain_name(text: str) -> str:
@@ -33,18 +43,22 @@ def is_rule_name(text: str) -> bool:
 def flux_values(text: str) -> list[int]:
     """The values in a list such as `0 0 1 0` or `[0, 0, 1, 0]`; none if the text is no such list.
 
-    Digits with no gaps are a list only at lengths that no particle rule's number has.
+    Digits with no gaps are a list at lengths that no particle rule's number has. Four are one if
+    they start with 0 and make a flux, read either way.
     """
     listed = unicodedata.normalize("NFKC", text).replace("\u2212", "-").strip().strip("[](){}")
     if re.fullmatch(r"[0-3]+", listed) and len(listed) in _FLUX_LENGTHS[1:]:
         return [int(digit) for digit in listed]
+    if re.fullmatch(r"0[01]{3}", listed):
+        values = [int(digit) for digit in listed]
+        return [] if _flux_fault(values, 2) and _flux_fault(values[::-1], 2) else values
     entries = re.split(r"[\s,;&]+", listed.strip())
     if len(entries) >= _FLUX_LENGTHS[0] and all(re.fullmatch(r"-?[0-9]", x) for x in entries):
         return [int(entry) for entry in entries]
     return []
 
 
-def rule_readings(name: str | int | Rule) -> list[str]:
+def rule_readings(name: RuleName) -> list[str]:
     """What was chosen in reading this name, a sentence each."""
     values = flux_values(str(name))
     if not values:
@@ -54,12 +68,13 @@ def rule_readings(name: str | int | Rule) -> list[str]:
     return [f"The values are read as the flux from {first} down to {last}, which is {rule.label}."]
 
 
-def find_rule(name: str | int | Rule, neighbors: int | None = None) -> Rule:
+def find_rule(name: RuleName, neighbors: int | None = None) -> Rule:
     """The particle rule meant. A bare number is read on `neighbors` cells, five by default.
 
     >>> find_rule("pca5_17r").number
     4289736880
     """
+    name = name.rule if isinstance(name, DescribedRule) else name
     rule = name if isinstance(name, Rule) else _read(str(name), neighbors or DEFAULT_NEIGHBORS)
     if ring := rule.leaking_ring():
         after = rule.step(ring)
@@ -78,12 +93,19 @@ def _other_readings(rule: Rule, name: str) -> str:
         sentences += f"For the elementary rule, write ECA{rule.number}. "
     if _could_be_group(rule.number, 5) and plain_name(name).startswith("RULE"):
         sentences += f"For the paper's rule, write PCA5-{rule.number}. "
+    if re.fullmatch(r"[01]{4}", name):
+        sentences += f"For the values of a flux, write {excerpt(' '.join(name))}. "
     return sentences
 
 
 def _read(name: str, neighbors: int) -> Rule:
     """The binary rule meant, be it a particle rule or not."""
     if values := flux_values(name):
+        if name.strip().isdigit() and len(values) == 4 and _could_be_group(int(name), neighbors):
+            raise InputError(
+                f"{name.strip()} could be the values of a flux, or the number of a group. "
+                f"Write {excerpt(' '.join(map(str, values)))} or PCA{neighbors}-{int(name)}."
+            )
         return _with_flux(values)
     name = " ".join(name.split())  # messages repeat it, on one line
     text, called_rule = _WORD_RULE.subn("", plain_name(name))

@@ -187,7 +187,7 @@ class _Latex(_Printer):
 
     def symbol(self, name: str) -> str:
         stem, _, index = name.partition("_")
-        stem = stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
+        stem = r"\rho" if stem == "rho" else stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
         index = index.replace("_", r"\_")
         return rf"{stem}_{{\mathrm{{{index}}}}}" if index else stem
 

@@ -10,6 +10,7 @@ from maxplus.algebra.expressions import CELLS, Expr, is_formula, is_piecewise_li
 from maxplus.algebra.written import AnyWritten
 from maxplus.errors import InputError
 from maxplus.models.model import Model
+from maxplus.models.reading import restatements
 from maxplus.notation.parser import read_written
 from maxplus.notation.scope import Scope
 
@@ -33,11 +34,13 @@ def read_formulas(
             "Formulas are compared for all values of a parameter. Give its name alone."
         )
     names = [name for name, _ in family.parameters]
-    readings: list[str] = []
-    written = [
-        read_written(formula, Scope("formula", parameters=names, readings=readings))
-        for formula in formulas
-    ]
+    # One scope holds them all to one field and one second density.
+    scope, written = Scope("formula", parameters=names), []
+    for formula in formulas:
+        scope.role = "formula"
+        written.append(read_written(formula, scope))
+    titles = ["formula"] if len(formulas) == 1 else ["first formula", "second formula"]
+    readings = [*scope.readings, *restatements(zip(titles, formulas, written, strict=True))]
     found = [formula.expr for formula in written]
     if not all(map(is_formula, found)):
         raise InputError("This takes formulas, not equations. Give one side of the equation.")

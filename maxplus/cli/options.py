@@ -69,6 +69,9 @@ MODEL_OPTIONS: dict[str, Any] = {
 """The argument MODEL and a flag for each key of a model, as `Model.load` names them."""
 
 
+_SHOW_THEIR_FORMULAS = ("verify", "prove", "forms")
+
+
 def takes_model(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command MODEL and a flag for each key. Its first argument is the loaded model."""
     _, *own = inspect.signature(command).parameters.values()
@@ -85,6 +88,8 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
         keys = {name: arguments.pop(name) for name in MODEL_OPTIONS}
         model = Model.load(**keys)
         say_readings(model.readings)
+        if command.__name__ not in _SHOW_THEIR_FORMULAS:
+            say_readings(model.restatements)
         command(model, **arguments)
 
     with_model.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

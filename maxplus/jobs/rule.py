@@ -1,7 +1,7 @@
 """`rule`: one binary rule's names, flux, relatives and conserved densities."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from maxplus.checks.density import pattern_conserved
@@ -9,6 +9,7 @@ from maxplus.models.model import Model
 from maxplus.paper import profile
 from maxplus.paper.rule_tables import flux_formula
 from maxplus.rules.conserved import Density, conserved_densities
+from maxplus.rules.names import DescribedRule, RuleName
 from maxplus.rules.patterns import ODD_RUNS
 from maxplus.rules.rule import SYMMETRIES, Rule
 from maxplus.support.layout import Block, Fields, Heading, Paragraph, Stack
@@ -19,8 +20,8 @@ _VERDICTS = {True: "conserved", False: "not conserved", None: "undecided"}
 
 
 @dataclass(frozen=True)
-class Profile(Result):
-    """What is known of a binary particle rule without running it.
+class Profile(Result, DescribedRule):
+    """What is known of a binary particle rule without running it. It may stand for that rule.
 
     Attributes
     ----------
@@ -31,12 +32,15 @@ class Profile(Result):
         `length` cells.
     odd_runs_conserved
         Whether it conserves the number of runs of ones of odd length; None if undecided.
+    notes
+        What was chosen in reading its name, a sentence each.
     """
 
     rule: Rule
     length: int
     conserved: tuple[Density, ...]
     odd_runs_conserved: bool | None
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def name(self) -> str | None:
@@ -94,7 +98,7 @@ class Profile(Result):
         ]
 
 
-def rule(name: str | int | Rule, *, neighbors: int | None = None, length: int = LENGTH) -> Profile:
+def rule(name: RuleName, *, neighbors: int | None = None, length: int = LENGTH) -> Profile:
     """Describe a binary particle rule.
 
     A density is conserved if one step leaves its sum the same on every binary ring. These densities
@@ -119,7 +123,8 @@ def rule(name: str | int | Rule, *, neighbors: int | None = None, length: int = 
     >>> found.number, str(found.conserved[0])
     (4289736880, 'rho_011')
     """
-    found = Model(rule=name, neighbors=neighbors).rule
+    model = Model(rule=name, neighbors=neighbors)
+    found = model.rule
     assert found
     basis = conserved_densities(found, length)
-    return Profile(found, length, basis, pattern_conserved(found, ODD_RUNS).holds)
+    return Profile(found, length, basis, pattern_conserved(found, ODD_RUNS).holds, model.readings)

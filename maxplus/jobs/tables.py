@@ -127,5 +127,7 @@ def _fragment(
     from maxplus.paper import model_tables  # it loads SymPy, which is slow
 
     loaded = model_tables.load(given, neighbors, keys)
-    readings = dict.fromkeys(reading for model in loaded for reading in model.readings)
+    readings = dict.fromkeys(
+        reading for model in loaded for reading in (*model.readings, *model.restatements)
+    )
     return model_tables.fragment(kind, loaded), tuple(readings)

@@ -15,8 +15,8 @@ from maxplus.errors import InputError, option
 from maxplus.models import modelfile
 from maxplus.models.cells import BinaryCells, Cells, GridCells, RealCells
 from maxplus.models.laws import FluxLaw, Law, TableLaw, UpdateLaw
-from maxplus.models.reading import WrittenFormulas, read_parts
-from maxplus.rules.names import find_rule
+from maxplus.models.reading import WrittenFormulas, read_parts, restatements
+from maxplus.rules.names import DescribedRule, RuleName, find_rule
 from maxplus.rules.patterns import Pattern
 from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, write_text
@@ -32,7 +32,7 @@ from maxplus.support.layout import (
     paragraphs,
 )
 
-ModelLike: TypeAlias = "Model | Rule | PathLike | int | None"
+ModelLike: TypeAlias = "Model | Rule | DescribedRule | PathLike | int | None"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -111,7 +111,7 @@ class Model:
         self,
         *,
         name: str | None = None,
-        rule: str | int | Rule | None = None,
+        rule: RuleName | None = None,
         flux: str | Expr | None = None,
         update: str | Expr | None = None,
         density: str | Expr | None = None,
@@ -121,7 +121,7 @@ class Model:
         capacity: str | Expr | None = None,
         parameters: Mapping[str, Any] | Iterable[str] = (),
         source: str | None = None,
-        published_as: str | int | Rule | None = None,
+        published_as: RuleName | None = None,
         grid: str | Fraction | int | None = None,
     ) -> None:
         parts = read_parts(
@@ -152,6 +152,7 @@ class Model:
             parameters=parts.parameters,
             _written=parts.written,
             _readings=parts.readings,
+            _given={"flux": flux, "update": update, "density": density, "diagram": diagram},
         )
 
     # Files and keys
@@ -333,6 +334,12 @@ class Model:
     def readings(self) -> tuple[str, ...]:
         """What was chosen in reading its text, a sentence each. They are no part of the model."""
         return tuple(vars(self)["_readings"])
+
+    @property
+    def restatements(self) -> list[str]:
+        """How each formula that was not plain text was read, for output that does not show it."""
+        given = vars(self)["_given"]
+        return restatements((key, given[key], x) for key, x in vars(self.written).items())
 
     def lines(self) -> list[tuple[str, str]]:
         """(key, text) for each part of the model, for reports and banners."""

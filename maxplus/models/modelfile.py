@@ -12,7 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from maxplus.errors import InputError, command, excerpt, option, printable, suggestion
-from maxplus.rules.names import find_rule, flux_values, is_rule_name, plain_name
+from maxplus.rules.names import (
+    DescribedRule,
+    RuleName,
+    find_rule,
+    flux_values,
+    is_rule_name,
+    plain_name,
+)
 from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, is_file, read_text
 
@@ -80,13 +87,13 @@ def names_a_file(model: object) -> bool:
     return isinstance(model, os.PathLike)
 
 
-def find(model: Rule | PathLike | int, neighbors: int | None = None) -> dict[str, Any]:
+def find(model: RuleName | PathLike, neighbors: int | None = None) -> dict[str, Any]:
     """The keys of a built-in model, a binary rule or a file."""
     if isinstance(model, str | os.PathLike) and names_a_file(model):
         keys = from_toml(read_text(model, MAX_BYTES), plain_text(str(model)))
         return {"name": Path(model).stem, **keys}
-    if isinstance(model, Rule) or is_rule_name(str(model)):
-        rule = find_rule(model if isinstance(model, Rule) else str(model), neighbors)
+    if isinstance(model, Rule | DescribedRule) or is_rule_name(str(model)):
+        rule = find_rule(str(model) if isinstance(model, os.PathLike) else model, neighbors)
         keys = dict(_built_in_named(rule.label) or {"name": rule.label, "rule": rule.label})
         if flux_values(str(model)):
             keys["rule"] = str(model)  # as typed, for the model to say how it was read
@@ -102,12 +109,17 @@ def find(model: Rule | PathLike | int, neighbors: int | None = None) -> dict[str
     )
 
 
+def key_spelled(given: str) -> str:
+    """The key in its own spelling, if it is one."""
+    key = given.strip().lower().replace("-", "_")
+    return _SPELLINGS.get(key, key)
+
+
 def checked(keys: Mapping[str, Any], place: str = "") -> dict[str, Any]:
     """The keys under their own spelling. An unknown one is refused, never dropped."""
     result: dict[str, Any] = {}
     for given, value in keys.items():
-        key = given.strip().lower().replace("-", "_")
-        key = _SPELLINGS.get(key, key)
+        key = key_spelled(given)
         if key not in KEYS:
             raise InputError(
                 f"{place}{excerpt(given)} is not a key of a model.{suggestion(key, KEYS)} "
@@ -186,11 +198,14 @@ def from_toml(text: str, place: str) -> dict[str, Any]:
 
 
 def _keep_backslashes(match: re.Match[str]) -> str:
-    r"""LaTeX pasted between double quotes: \min is no TOML escape, and it may span lines."""
+    r"""LaTeX pasted between double quotes: \min is no TOML escape, and it may span lines.
+
+    \n and \t stay escapes. Where they start a command, as in \tau, the formula's reader sees that.
+    """
     head, string = match.groups()
     quotes = 3 if string.startswith('"""') else 1
     body = string[quotes:-quotes]
-    escape = r"\\(?:\\|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|\n|[nt](?!onumber|otag|ext|imes|frac|ag))"
+    escape = r"\\(?:\\|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|\n|[nt])"
     body = re.sub(rf"({escape})|\\", lambda found: found[1] or r"\\", body)
     spans_keys = quotes == 1 and re.search(r"\n\s*\w+\s*=\s*$", body)  # a quote was left open
     return match[0] if spans_keys else f'{head}"""{body}"""'

@@ -11,7 +11,7 @@ import sympy
 
 from maxplus.algebra.expressions import CELLS, Expr, fraction, rational
 from maxplus.errors import InputError, excerpt, option, require_range
-from maxplus.models.modelfile import parameter_table
+from maxplus.models.modelfile import KEYS, key_spelled, parameter_table
 from maxplus.notation.parser import read
 from maxplus.notation.scope import Scope
 
@@ -39,10 +39,22 @@ def parameter_values(given: Mapping[str, Any] | Iterable[str]) -> dict[str, Frac
     return values
 
 
+def require_no_keys(names: Iterable[str], formulas: Iterable[object]) -> None:
+    """Refuse a model's key among the parameters, unless a formula uses it as one."""
+    texts = [str(formula) for formula in formulas if formula is not None]
+    for name in names:
+        if key_spelled(name) in (*KEYS, "format") and not any(name in text for text in texts):
+            raise InputError(
+                f"{excerpt(name)} is a key of the model, but it stands among the parameters. "
+                "Give it by itself: in a file, above the line [parameters]."
+            )
+
+
 def _require_free_name(name: str) -> None:
     plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,30}(_[A-Za-z0-9]{1,30})?", name)
     taken = name in _RESERVED or name.lower() in ("max", "min", "abs", "or")
-    if not plain or taken or keyword.iskeyword(name) or re.match(r"rho|[uU]_[ijk]", name):
+    is_density_or_cell = re.fullmatch(r"rho_?([01]*|2|odd)|[uU]_[ijk]", name)
+    if not plain or taken or keyword.iskeyword(name) or is_density_or_cell:
         raise InputError(
             f"{excerpt(name)} cannot name a parameter. Use a name such as L, M or v_max."
         )

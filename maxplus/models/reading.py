@@ -9,18 +9,21 @@ from typing import Any
 import sympy
 
 from maxplus.algebra.expressions import RHO2, Expr, rational, substitute
+from maxplus.algebra.printing import diagram_text, to_text
 from maxplus.algebra.written import AnyWritten
 from maxplus.errors import InputError, require_range
+from maxplus.models.modelfile import parameter_table
 from maxplus.models.parameters import (
     names_with_capacity,
     parameter_values,
     read_capacity,
     read_grid,
+    require_no_keys,
     require_on_grid,
 )
 from maxplus.notation.parser import read, read_written
 from maxplus.notation.scope import Role, Scope
-from maxplus.rules.names import find_rule, rule_readings
+from maxplus.rules.names import RuleName, find_rule, rule_readings
 from maxplus.rules.patterns import Pattern
 from maxplus.rules.rule import DEFAULT_NEIGHBORS, MAX_NEIGHBORS, MIN_NEIGHBORS, Rule
 
@@ -54,7 +57,7 @@ class Parts:
 
 def read_parts(
     *,
-    rule: str | int | Rule | None,
+    rule: RuleName | None,
     flux: str | Expr | None,
     update: str | Expr | None,
     density: str | Expr | None,
@@ -66,6 +69,8 @@ def read_parts(
     parameters: Mapping[str, Any] | Iterable[str],
 ) -> Parts:
     """Read the keys in the order in which they depend on one another."""
+    parameters = parameter_table(parameters)
+    require_no_keys(parameters, [flux, update, density, diagram, capacity])
     if flux is not None and update is not None:
         raise InputError("Both a flux and an update are given. Keep one: each fixes the other.")
     if flux is None and update is None and rule is None:
@@ -78,6 +83,12 @@ def read_parts(
     full, spacing = read_capacity(capacity, names), read_grid(grid)
     claimed = None if rule is None else find_rule(rule, neighbors)
     readings = [] if rule is None else rule_readings(rule)
+
+    readings += [
+        f"The parameter {name} does not set the model's key of that name."
+        for name in names
+        if name in ("capacity", "grid") and name != str(full)
+    ]
 
     if flux is not None:
         width = neighbors or _neighborhood(flux, "flux", claimed, names)
@@ -121,6 +132,17 @@ def read_parts(
         parameters=tuple(values.items()),
         readings=tuple(readings),
     )
+
+
+def restatements(formulas: Iterable[tuple[str, object, AnyWritten | None]]) -> list[str]:
+    """A sentence on each (title, as given, as read) whose text was not plain, spaces apart."""
+    sentences = []
+    for title, given, found in formulas:
+        if isinstance(given, str) and found is not None:
+            plain = [text.replace(" ", "") for text in (to_text(found), diagram_text(found))]
+            if "".join(given.split()) not in plain:
+                sentences.append(f"The {title} is read as {to_text(found)}.")
+    return sentences
 
 
 def _require_binary_cells(capacity: Expr, grid: Fraction | None, names: list[str]) -> None:

@@ -12,7 +12,7 @@
     products     a bracket that is a factor, as in rho1(1 - rho1), is told from a call
     syntax       `grammar.lark` arranges the tokens as a tree
     statements   the names that the text defines, and which statement is the formula
-    evaluation   the tree's value, with `functions` for max and its kin and `indices` for u[j-1]
+    evaluation   the tree's value, with `functions` for max, `indices` for u[j-1] and `means` for Σ
     window       a flux, an update or a density: its head places the cells in the window
     diagram      a diagram: its equations
 

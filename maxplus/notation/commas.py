@@ -1,96 +1,71 @@
-"""A comma between two digits, as in `max(b-0,5, 0)`, may be a decimal mark or part a list.
-
-It parts a list where the other reading leaves max or min one argument, as in `max(0,1-c)`.
-Where both readings make a formula, it is refused if anything speaks for the decimal. Otherwise it
-parts the list, and the reading is stated.
-"""
+"""A comma between two digits, as in `max(b-0,5, 0)`, may be part of a number or part a list."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 
 from maxplus.notation.scope import Scope
 from maxplus.notation.source import Source
 from maxplus.notation.tokens import Token
 
-_ANY_NUMBER_OF_ARGUMENTS = re.compile(r"max|min|reduce", re.IGNORECASE)
 _EDGES = ("OPEN", "CLOSE", "COMMA")
 
 
-@dataclass
-class _List:
-    """One pair of brackets and its commas, by their numbers among the tokens."""
-
-    opening: int
-    function: str
-    """The nearest function that it is handed to."""
-    commas: list[int] = field(default_factory=list)
-
-
 def check_commas(tokens: Sequence[Token], source: Source, scope: Scope) -> None:
-    """Refuse each comma that may be a decimal mark, or state how it is read."""
-    opened: list[_List] = []
-    for number, token in enumerate(tokens):
-        if token.kind == "OPEN":
-            before = tokens[number - 1] if number else token
-            handed_on = opened[-1].function if opened and before.kind in _EDGES else ""
-            opened.append(_List(number, before.text if before.kind == "NAME" else handed_on))
-        elif token.kind == "COMMA" and opened:
-            opened[-1].commas.append(number)
-        elif token.kind == "COMMA" and _between_digits(tokens, number):
-            raise source.error(tokens[number - 1].start, _both_readings(tokens, number))
-        elif token.kind == "CLOSE":
-            _check_list(opened.pop(), number, tokens, source, scope)
+    """Refuse each comma that may well be part of a number, and state how the others are read."""
+    for function, commas, has_all_arguments in _lists(tokens):
+        if function and not re.search("(?i)max|min|reduce", function):
+            continue  # a fixed number of arguments leaves one reading
+        is_pair = has_all_arguments and len(commas) == 1  # one number would be one argument
+        is_spaced = any(tokens[x].end < y.start for x in commas for y in tokens[x + 1 : x + 2])
+        for comma in (x for x in commas if _is_between_digits(tokens, x)):
+            whole, digits = tokens[comma - 1].text, tokens[comma + 1].text
+            around = tokens[comma - 2 : comma + 3]
+            if not function or _looks_like_a_number(around, is_pair, is_spaced):
+                thousands = f", or for thousands {whole}{digits}" if len(digits) == 3 else ""
+                raise source.error(
+                    tokens[comma - 1].start,
+                    f"{whole},{digits} could be one number or two. "
+                    f"Write {whole}.{digits} or {whole}, {digits}{thousands}.",
+                )
+            if not is_pair:
+                scope.note(f"{whole},{digits} is read as two numbers, and not as {whole}.{digits}")
 
 
-def _check_list(
-    found: _List, closing: int, tokens: Sequence[Token], source: Source, scope: Scope
-) -> None:
-    if found.function and not _ANY_NUMBER_OF_ARGUMENTS.search(found.function):
-        return  # a fixed number of arguments leaves one reading
-    before, after = tokens[found.opening - 1], tokens[min(closing + 1, len(tokens) - 1)]
-    all_arguments = before.kind == "NAME" or (before.kind, after.kind) == ("OPEN", "CLOSE")
-    pair = bool(found.function) and all_arguments and len(found.commas) == 1
-    spaced = any(tokens[comma].end < tokens[comma + 1].start for comma in found.commas)
-    for comma in found.commas:
-        if not _between_digits(tokens, comma):
-            continue
-        whole, digits = tokens[comma - 1], tokens[comma + 1]
-        if pair and not _has_idle_zero(tokens, comma):
-            continue
-        if spaced or not found.function or _looks_decimal(tokens, comma):
-            raise source.error(whole.start, _both_readings(tokens, comma))
-        scope.note(
-            f"{whole.text},{digits.text} is read as two numbers, "
-            f"and not as {whole.text}.{digits.text}"
-        )
+def _lists(tokens: Sequence[Token]) -> Iterator[tuple[str, list[int], bool]]:
+    """Each list's nearest function, its commas, and whether that function gets nothing else."""
+    opened: list[tuple[str, list[int], str]] = [("", [], "")]
+    kinds = ["", *(token.kind for token in tokens), ""]
+    for number, (before, kind, after) in enumerate(zip(kinds, kinds[1:], kinds[2:], strict=False)):
+        if kind == "OPEN":
+            handed_on = opened[-1][0] if before in _EDGES else ""
+            opened.append((tokens[number - 1].text if before == "NAME" else handed_on, [], before))
+        elif kind == "COMMA":
+            opened[-1][1].append(number)
+        elif kind == "CLOSE":
+            function, commas, lead = opened.pop()
+            yield function, commas, lead == "NAME" or (lead, after) == ("OPEN", "CLOSE")
+    yield "", opened[0][1], False
 
 
-def _between_digits(tokens: Sequence[Token], comma: int) -> bool:
-    """Whether the comma and its two neighbours could spell a decimal number."""
-    if not 0 < comma < len(tokens) - 1 or tokens[comma].text != ",":
+def _is_between_digits(tokens: Sequence[Token], comma: int) -> bool:
+    """Whether the comma and its two neighbours could spell a number."""
+    if not 0 < comma < len(tokens) - 1 or tokens[comma - 2].kind in ("LOWERED", "RAISED"):
         return False
-    whole, digits = tokens[comma - 1], tokens[comma + 1]
-    is_script = comma > 1 and tokens[comma - 2].kind in ("LOWERED", "RAISED")
-    touching = whole.end + 1 == digits.start
-    is_fraction_part = re.fullmatch(r"0*[1-9][0-9]*([eE][+-]?[0-9]+)?", digits.text) is not None
-    return touching and whole.text.isdigit() and is_fraction_part and not is_script
+    whole, mark, digits = tokens[comma - 1 : comma + 2]
+    is_numeral = re.fullmatch(r"\d+,\d+([eE][+-]?\d+)?", whole.text + mark.text + digits.text)
+    return is_numeral is not None and whole.end + 1 == digits.start
 
 
-def _looks_decimal(tokens: Sequence[Token], comma: int) -> bool:
-    """Whether the digits are those of a usual decimal, or would be idle as two numbers."""
-    two_constants = tokens[comma - 2].kind in _EDGES and tokens[comma + 2].kind in _EDGES[1:]
-    return two_constants or _has_idle_zero(tokens, comma) or tokens[comma + 1].text.endswith("5")
-
-
-def _has_idle_zero(tokens: Sequence[Token], comma: int) -> bool:
-    """As in `b-0,5` and `0,05`: nobody writes b-0 or 05."""
-    in_expression = tokens[comma - 1].text == "0" and tokens[comma - 2].kind not in _EDGES
-    return in_expression or tokens[comma + 1].text.startswith("0")
-
-
-def _both_readings(tokens: Sequence[Token], comma: int) -> str:
-    whole, digits = tokens[comma - 1].text, tokens[comma + 1].text
-    return (
-        f"{whole},{digits} could be one number or two. Write {whole}.{digits} or {whole}, {digits}."
-    )
+def _looks_like_a_number(around: Sequence[Token], is_pair: bool, is_spaced: bool) -> bool:
+    """Whether it has a zero that nobody writes in a list, or a number's usual form and setting."""
+    before, whole, _, digits, after = around
+    starts_entry, ends_entry = before.kind in _EDGES, after.kind in _EDGES[1:]
+    if (whole.text == "0" and not starts_entry) or re.match(r"0\d", digits.text):
+        return True  # b-0,5 and 1,05
+    if is_pair:
+        return False
+    if digits.text == "0" and not ends_entry:
+        return True  # 1,0 - c
+    is_set_off = starts_entry and (ends_entry or before.end < whole.start)
+    is_usual = is_set_off or digits.text.endswith("5") or len(digits.text) == 3
+    return is_usual and (is_spaced or whole.text == "0")

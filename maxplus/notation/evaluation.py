@@ -14,6 +14,7 @@ from maxplus.algebra.written import Factor, Written
 from maxplus.errors import InputError, LimitError, excerpt
 from maxplus.notation import functions
 from maxplus.notation.indices import LETTERS, ONE_LEVEL, Index, Indexed, Lattice
+from maxplus.notation.means import Means
 from maxplus.notation.products import fault_in_product
 from maxplus.notation.source import MAX_CHARACTERS, Source
 from maxplus.notation.statements import Statement, Statements, key
@@ -24,6 +25,7 @@ from maxplus.notation.tree import (
     Count,
     Equated,
     Factors,
+    Mean,
     Name,
     Numeral,
     Power,
@@ -36,6 +38,10 @@ from maxplus.notation.tree import (
 from maxplus.rules.patterns import Pattern
 
 MAX_VISITS = 3 * MAX_CHARACTERS
+# 2e-1; and Fortran's 5.0d-1 and 5d-01, while 5d-1 is too usual a multiple of d.
+_CELL_OR_EXPONENT = re.compile(
+    r"(\d+(?=e|d[+-]0)|\d*\.\d*(?=d[+-]\d+(?![\w.(\\])))([de])([+-]\d+)(?![.\d])"
+)
 _NO_OPERATOR = "an operator is missing. Add *, + or a comma."
 _ABOVE_OR_BELOW = "this factor could stand above the line or below it. Add * or brackets."
 
@@ -51,10 +57,13 @@ class Context:
 class Evaluator:
     """Gives the value of any node among these statements, and keeps track of indexed cells."""
 
-    def __init__(self, statements: Statements) -> None:
+    def __init__(self, statements: Statements, size: int = 1) -> None:
         self.statements = statements
+        self.size = size
+        """The K of #011/K: a pattern's count is its density times this."""
         self.source, self.scope = statements.source, statements.scope
         self.lattice = Lattice(self.source, self.scope)
+        self.means = Means(self.source)
         self.aliases: dict[str, Written] = {}
         """Other authors' letters for what the scope gives, such as J for Q."""
         self._named_values: dict[Statement, Written] = {}
@@ -77,6 +86,8 @@ class Evaluator:
                 return self._number(node)
             case Count():
                 return self._count(node)
+            case Mean():
+                return self._mean(node, context)
             case Name():
                 return self._name(node, context)
             case Sum():
@@ -108,17 +119,19 @@ class Evaluator:
 
     def _number(self, node: Numeral) -> Written:
         text = node.text.replace("{,}", ".").replace("*^", "E")
-        digits, _, exponent = text.lower().partition("e")
+        exponent = text.lower().partition("e")[2]
         if len(text) > MAX_DIGITS or abs(int(exponent or 0)) > MAX_DIGITS:
             message = f"this number is past the limit of {MAX_DIGITS} digits. Round it."
             raise self.source.error(node.start, message)
-        names_cell_e = self.scope.role == "update" or self.scope.neighbors > 5
-        if names_cell_e and re.fullmatch(r"\d+e[+-]\d+", text) and CELLS[4] in self.scope.cells:
-            raise self.source.error(
-                node.start,
-                f"{text} could be a power of ten or use the cell e. "
-                f"Write {digits}.0e{exponent} or {digits}*e{exponent}.",
-            )
+        if found := _CELL_OR_EXPONENT.match(self.source.text, node.start):
+            digits, letter, exponent = found.groups()
+            has_e = self.scope.role == "update" or self.scope.neighbors > 5
+            if sympy.Symbol(letter) in self.scope.cells and (letter == "d" or has_e):
+                raise self.source.error(
+                    node.start,
+                    f"{found[0]} could be a power of ten or use the cell {letter}. "
+                    f"Write {digits}E{exponent} or {digits}*{letter}{exponent}.",
+                )
         return written.number(Fraction(text))
 
     def _count(self, node: Count) -> Written:
@@ -127,7 +140,17 @@ class Evaluator:
                 raise InputError(self.scope.unknown(node.text))
             word = zip(CELLS, Pattern.read(node.text).text, strict=False)
         factors = [_literal(cell, bit) for cell, bit in word if bit != "*"]
-        return written.extreme(sympy.Min, factors or [written.number(1)])
+        density = written.extreme(sympy.Min, factors or [written.number(1)])
+        return written.scaled(self.size, self.means.traced(density, node))
+
+    def _mean(self, node: Mean, context: Context) -> Written:
+        is_mean_flux = self.scope.role == "flux" and node.start == context.statement.body.start
+        if self.scope.role != "density" and not is_mean_flux:
+            message = f"a mean over the ring has no place within the {self.scope.role}. Remove it."
+            raise self.source.error(node.start, message)
+        local = self.value(node.operand, context)
+        self.means.require_whole_ring(node, self.lattice.time and self.lattice.time[0].letter)
+        return self.means.traced(local, node)
 
     def _product(self, node: Factors, context: Context) -> Written:
         product = written.product(self._factors(node, context))
@@ -173,9 +196,7 @@ class Evaluator:
     def _power(self, node: Power, context: Context) -> Written:
         """A power of a number, as in 10^{-5}, or in a diagram a low power of anything."""
         base = None if node.base is None else self.value(node.base, context)
-        if base is None or base.constant == 0:
-            raise self.source.error(node.start, f"a power {NOT_MAX_PLUS}")
-        if base.constant is None and not self.scope.allows_products:
+        if base is None or not (base.constant or self.scope.allows_products) or base.constant == 0:
             raise self.source.error(node.start, f"a power {NOT_MAX_PLUS}")
         if base.constant is None and _is_label(node.exponent):
             message = (
@@ -253,7 +274,7 @@ class Evaluator:
             if self.scope.gives(spelling) and not (arguments and spelling in LETTERS):
                 return written.symbol(self.scope.symbol(spelling))
             if spelling == "K" and self.scope.role == "density" and "#" in self.source.text:
-                return written.number(1)  # #011 / K is the average of a local function
+                return written.number(self.size)
             if functions.function_named(name) in ("max", "min", "abs"):
                 raise InputError(
                     f"{spelling} needs its arguments in brackets, as in {spelling}(a, b)."

@@ -129,7 +129,6 @@ class Lattice:
 
     source: Source
     scope: Scope
-    first: Indexed | None = None
     site: str | None = None
     """The letter for the site; a text that only rolls arrays has none."""
     time: tuple[Index, Tree] | None = None
@@ -139,7 +138,10 @@ class Lattice:
 
     def cell(self, found: Indexed, node: Tree) -> Written:
         """The value of an indexed cell, which must agree with those named before."""
-        self.first = self.first or found
+        is_new = found.time is not None and found.time.letter == "new"
+        if self.scope.is_new not in (None, is_new):
+            raise self.error(node, f"is at another time than the first cell. {ONE_LEVEL}")
+        self.scope.is_new = is_new
         self.require_field(found.field, node)
         self.require_site(found.site, node)
         if found.time is not None:
@@ -148,11 +150,11 @@ class Lattice:
 
     def require_field(self, letter: str, node: Tree) -> None:
         """Refuse a second field. The literature writes the one field as u or as U."""
-        assert self.first
-        if {letter, self.first.field} == {"u", "U"}:
+        known = self.scope.field_name = self.scope.field_name or letter
+        if {letter, known} == {"u", "U"}:
             self.scope.note("u and U are read as one field")
-        elif letter != self.first.field:
-            raise self.error(node, f"is of a second field beside {self.first.field}. {ONE_LEVEL}")
+        elif letter != known:
+            raise self.error(node, f"is of a second field beside {known}. {ONE_LEVEL}")
 
     def is_same_time(self, one: Index, other: Index) -> bool:
         """Whether they are one step. The literature writes the time as n or as t."""

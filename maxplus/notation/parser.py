@@ -71,17 +71,22 @@ def parse(
 
 def read(formula: str | Expr, scope: Scope) -> Expr:
     """`parse`, for a caller who wants to know what the scope learned."""
-    return _read_text(_as_text(formula), scope).expr
+    return _read_text(formula, scope).expr
 
 
 def read_written(formula: str | Expr | AnyWritten, scope: Scope) -> AnyWritten:
     """`read`, with the order in which the text was typed. A SymPy object has none of its own."""
-    found = _read_text(_as_text(formula), scope)
+    found = _read_text(formula, scope)
     return in_natural_order(found.expr) if isinstance(formula, sympy.Basic) else found
 
 
-def _read_text(text: str, scope: Scope) -> AnyWritten:
-    source = plain_source(text, scope.role)
+def _read_text(formula: str | Expr | AnyWritten, scope: Scope) -> AnyWritten:
+    if callable(formula) and not isinstance(formula, sympy.Basic):
+        raise InputError(
+            f"The {scope.role} is a Python function, and maxplus reads formulas without running "
+            'them. Give it as text, as in "min(b, 1 - c)", or as a SymPy expression.'
+        )
+    source = plain_source(_as_text(formula), scope.role, scope.parameters)
     try:
         result = _through_stages(source, scope)
     except RecursionError:
@@ -91,13 +96,12 @@ def _read_text(text: str, scope: Scope) -> AnyWritten:
 
 
 def _through_stages(source: Source, scope: Scope) -> AnyWritten:
-    words = scan(source, scope.parameters)
-    tokens = with_usual_letters([word for word in words if word.kind != "AVERAGE"], source, scope)
+    tokens = with_usual_letters(scan(source, scope.parameters), source, scope)
     tokens = punctuate(with_vees_told_apart(tokens, scope), source, scope)
     check_commas(tokens, source, scope)
     text = arrange(with_factors_marked(tokens, source, scope), source)
     if scope.role == "formula":
-        scope.role = _evident_role(words, text, Statements(text, source, scope))
+        scope.role = _evident_role(tokens, text, Statements(text, source, scope))
     statements = Statements(text, source, scope)
     if scope.role == "diagram":
         return diagram(text, statements)
@@ -124,9 +128,9 @@ def _as_text(formula: str | Expr | AnyWritten) -> str:
     return str(sympy.sstr(formula, order="none"))
 
 
-def _evident_role(words: Sequence[Token], text: ParsedText, statements: Statements) -> Role:
+def _evident_role(tokens: Sequence[Token], text: ParsedText, statements: Statements) -> Role:
     """What a formula of no stated role shows itself to be."""
-    if any(word.kind in ("AVERAGE", "COUNT") for word in words):
+    if any(token.kind in ("AVERAGE", "COUNT") for token in tokens):
         return "density"
     names = [name for node in text.statements for name in names_in(node)]
     if statements.arrays or any(x.spelling in LETTERS or statements.as_indexed(x) for x in names):

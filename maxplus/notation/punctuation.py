@@ -13,7 +13,7 @@ from maxplus.notation.tokens import Token
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _OPERANDS = {"NUMBER", "NAME", "DENSITY", "COUNT"}
-_STARTS_OPERAND = _OPERANDS | {"OPEN", "OPEN_BAR", "FRACTION"}
+_STARTS_OPERAND = _OPERANDS | {"OPEN", "OPEN_BAR", "FRACTION", "AVERAGE"}
 _ENDS_OPERAND = _OPERANDS | {"CLOSE", "CLOSE_BAR", "PART"}
 _STARTS_STATEMENT = {"DEF", "RETURN", "FUNCTION", "END"}
 _ENDS_STATEMENT = {"SEPARATOR", "COMMA", "PERIOD", "COLON"}
@@ -23,6 +23,7 @@ _LOOKAHEAD = 2000  # tokens; it keeps the time linear in the length of the text
 def punctuate(tokens: Sequence[Token], source: Source, scope: Scope) -> list[Token]:
     """The tokens as the grammar takes them."""
     closing_bracket(tokens, source)
+    _refuse_repeated_minus(tokens, source)
     tokens = _with_bars_paired(_without_inner_breaks(tokens), source)
     tokens = _without_whole_axes(tokens, source, scope)
     tokens = with_assignments_plain(_with_rows_separated(tokens, source, scope), source, scope)
@@ -60,6 +61,16 @@ def closing_bracket(tokens: Sequence[Token], source: Source) -> dict[int, int]:
 def _too_deep(token: Token, source: Source) -> LimitError:
     message = f"brackets nest past the limit of {MAX_NESTING} levels. Flatten them."
     return LimitError(str(source.error(token.start, message)))
+
+
+def _refuse_repeated_minus(tokens: Sequence[Token], source: Source) -> None:
+    """Some typesetters repeat a sign after a line break. Quoting may have halved its backslash."""
+    for first, second in pairwise(token for token in tokens if token.kind != "BREAK"):
+        if first.text == second.text == "-" and source.text[first.end : second.start].strip(" \t"):
+            message = (
+                "this could repeat the minus before the break, or make it a plus. Keep one sign."
+            )
+            raise source.error(second.start, message)
 
 
 def _without_inner_breaks(tokens: Sequence[Token]) -> list[Token]:

@@ -39,6 +39,10 @@ class Scope:
     """What ρ₂ counts: the model's pattern, or else the first that a subscript names."""
     readings: list[str] = field(default_factory=list)
     """What was chosen where the text left a choice, a sentence each."""
+    field_name: str | None = None
+    """What its indexed cells are called: the first such name."""
+    is_new: bool | None = None
+    """Whether that cell was marked as the new value, as in u_j^{new}."""
 
     def note(self, reading: str) -> None:
         """Record a choice among readings, once."""
@@ -71,7 +75,7 @@ class Scope:
 
     def parameter(self, name: str) -> str | None:
         """The parameter of this name. In LaTeX, that called v2 is v_{2}."""
-        spellings = (name, re.sub(r"_(?=\d+$)", "", name))
+        spellings = (name, re.sub(r"_(?=\d+$)", "", name), name.replace("ρ", "rho"))
         return next((spelling for spelling in spellings if spelling in self.parameters), None)
 
     def symbol(self, name: str) -> Expr:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,10 +22,13 @@ _LOOKALIKES = {
 }
 # A Python or TOML string without raw quoting turns the start of these commands into controls.
 _ESCAPED = re.compile(
-    r"\f(?=rac)|\r(?=ho|ight|vert|m\b)|\x08(?=ig|egin)|\t(?=ext|imes|frac|ag\{)|\a(?=st)"
-    r"|\n(?=onumber|otag)"
+    r"[\a\x08](?=[a-z])|\f(?=rac)|\v(?=ar[a-z]|ee|ert)|\r(?=ho|ight|vert|brac|m\b)|\n(?=onumber|otag)"
+    r"|\t(?=ext|imes|frac|ilde|ag\*?\{|(?:au|heta|o)(?![a-z]))"
 )
-_ESCAPES = {"\f": r"\f", "\r": r"\r", "\b": r"\b", "\t": r"\t", "\a": r"\a", "\n": r"\n"}
+_ESCAPES = dict(
+    zip("\a\b\f\n\r\t\v", [r"\a", r"\b", r"\f", r"\n", r"\r", r"\t", r"\v"], strict=True)
+)
+_U_WITHOUT_SITE = re.compile(r"(?<![\w\\])u(?:_\w+|_\{[\\\w{}]*\})?(?![\w'\[]|[(^]\W*[a-z]\b)")
 
 
 @dataclass(frozen=True)
@@ -67,18 +71,28 @@ class Source:
         )
 
 
-def plain_source(original: str, what: str) -> Source:
+def plain_source(original: str, what: str, parameters: Collection[str]) -> Source:
     """Make look-alike characters plain, and write raised and lowered ones as LaTeX does."""
     if len(original) > MAX_CHARACTERS:
         raise LimitError(
             f"The {what} has {len(original):,} characters; the limit is {MAX_CHARACTERS:,}."
         )
-    text, places = _plain_characters(original)
+    text, places = _plain_characters(original, _escapes(original, parameters))
     return Source(what, original, text, tuple(places))
 
 
-def _plain_characters(original: str) -> tuple[str, list[int]]:
-    escaped = {match.start() for match in _ESCAPED.finditer(original)}
+def _escapes(text: str, parameters: Collection[str]) -> set[int]:
+    r"""Where a control starts a command. A line break and u is `\nu`, if no other u is alone."""
+    letters = [
+        match.start()
+        for match in _U_WITHOUT_SITE.finditer(text)
+        if match[0] == "u" or "n" + re.sub(r"\\(math|text)\w*|\W", "", match[0]) in parameters
+    ]
+    breaks = {at - 1 for at in letters} if all(text[at - 1 : at] == "\n" for at in letters) else ()
+    return {match.start() for match in _ESCAPED.finditer(text)}.union(breaks)
+
+
+def _plain_characters(original: str, escaped: set[int]) -> tuple[str, list[int]]:
     pieces: list[str] = []
     places: list[int] = []
     script = ""

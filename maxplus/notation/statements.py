@@ -158,12 +158,12 @@ class Statements:
             return True
         if place and name in ("u", "U"):
             return True
-        is_first = self._named[statement.name][0] is statement
+        first = self._named[statement.name][0]  # after u -= q, u += q goes on with the same step
         # q_j = q(u_{j-1}, u_j) calls a function of the same name, and is no step of a field q.
         has_function = any(x.arguments for x in self._named[statement.name])
-        values = [x for x in statement.mentions if not (has_function and x.brackets)]
+        values = [x for x in first.mentions if not (has_function and x.brackets)]
         mentioned = any(name in (x.stem, x.spelling) for x in values)
-        return name in self._fields and is_first and mentioned
+        return name in self._fields and mentioned
 
     @cached_property
     def unused(self) -> list[Statement]:

@@ -18,6 +18,7 @@ from maxplus.notation.tree import (
     Count,
     Equated,
     Factors,
+    Mean,
     Name,
     Numeral,
     Power,
@@ -204,6 +205,9 @@ class _Builder:
                 if operator == "%":  # the message about it points at the sign
                     signs.append(part)
         return Factors(first.start, parts[-1].end, first, tuple(others)) if others else first
+
+    def mean(self, mark: Token, *parts: Token | Tree) -> Tree:
+        return Mean(mark.start, parts[-1].end, mark.text, self.sum(*parts))
 
     def named(self, name: Token, *attached: Any) -> Tree:
         return self.scripted(name, *attached)

@@ -31,6 +31,17 @@ class Count(Tree):
 
 
 @dataclass(frozen=True, eq=False)
+class Mean(Tree):
+    """(1/K) Σ, whose `text` holds its limits, and what it sums."""
+
+    text: str
+    operand: Tree
+
+    def parts(self) -> tuple[Tree, ...]:
+        return (self.operand,)
+
+
+@dataclass(frozen=True, eq=False)
 class Brackets(Tree):
     """A group if it has one member, and otherwise a list."""
 

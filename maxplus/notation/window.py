@@ -32,8 +32,13 @@ def local_function(statements: Statements) -> Written:
             "give a step as the update"
         )
     evaluator = Evaluator(statements)
-    value = evaluator.of_statement(formula, _arguments(formula, statements))
-    if evaluator.lattice.first is None:
+    value = _value(formula, evaluator)
+    if any(name.spelling == "K" for x in statements.all for name in x.mentions):
+        doubled = _value(formula, Evaluator(statements, size=2))
+        if doubled.expr not in (value.expr, written.scaled(2, value).expr):
+            message = "this depends on the ring's size. Divide each count, and nothing else, by K."
+            raise statements.source.error(formula.body.start, message)
+    if not evaluator.lattice.places:
         if formula.place and formula.place.site.offset and statements.scope.role != "density":
             site = formula.place.site
             statements.scope.note(f"the letters are placed as usual around the head's site, {site}")
@@ -41,6 +46,11 @@ def local_function(statements: Statements) -> Written:
     _check_letters(value, formula, evaluator.lattice, statements.scope)
     _check_time(formula, evaluator.lattice, statements)
     return _in_window(value, _centre(formula, evaluator.lattice, statements), evaluator)
+
+
+def _value(formula: Statement, evaluator: Evaluator) -> Written:
+    value = evaluator.of_statement(formula, _arguments(formula, evaluator.statements))
+    return evaluator.means.local_function(value)
 
 
 # Which statement is the formula
@@ -183,8 +193,7 @@ def _arguments(formula: Statement, statements: Statements) -> list[Written]:
 
 def _check_letters(value: Written, formula: Statement, lattice: Lattice, scope: Scope) -> None:
     """State unusual letters, and refuse cells whose place beside a, b, c is not fixed."""
-    assert lattice.first
-    field, node = lattice.first.field, next(iter(lattice.places.values()))
+    field, node = scope.field_name, next(iter(lattice.places.values()))
     has_letters = bool(value.expr.free_symbols & set(CELLS)) or bool(formula.arguments)
     if field not in ("u", "U") and (has_letters or value.expr.free_symbols & {RHO1, RHO2, FLOW}):
         raise lattice.source.error(
@@ -252,9 +261,8 @@ def _in_window(value: Written, centre: int, evaluator: Evaluator) -> Written:
     offsets = lattice.offsets_in(value)
     for offset in offsets.values():
         if offset not in window:
-            assert lattice.first
             left, right, cell = (
-                f"{lattice.first.field}[{Index(lattice.site or 'j', Fraction(k))}]"
+                f"{scope.field_name}[{Index(lattice.site or 'j', Fraction(k))}]"
                 for k in (window[0], window[-1], offset)
             )
             remedy = _wider_window([k - centre for k in offsets.values()], scope)

@@ -1,17 +1,10 @@
-"""The command `maxplus models`: the built-in models, each with its flux or its diagram."""
+"""The command `maxplus models`."""
 
-import json
-
-from maxplus.cli.options import Json
+from maxplus.cli.options import Json, finish
 
 
 def models(as_json: Json = False) -> None:
     """List the built-in models."""
-    from maxplus.models.modelfile import built_in
+    from maxplus.models.listing import BuiltInModels  # slow to load, and --help does not need it
 
-    if as_json:
-        print(json.dumps({"models": list(built_in().values())}))
-        return
-    for name, keys in built_in().items():
-        law = f"q = {keys['flux']}" if "flux" in keys else f"Q = {keys['diagram']}"
-        print(f"{name:<18}{law}")
+    finish(BuiltInModels(), as_json)

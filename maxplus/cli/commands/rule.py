@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import maxplus
-from maxplus.cli.options import Json, finish
+from maxplus.cli.options import Json, finish, say_readings
 
 
 def rule(
@@ -21,4 +21,6 @@ def rule(
     as_json: Json = False,
 ) -> None:
     """Show a rule's names, flux, relatives and conserved densities."""
-    finish(maxplus.rule(name, neighbors=neighbors, length=length), as_json)
+    profile = maxplus.rule(name, neighbors=neighbors, length=length)
+    say_readings(profile.notes)
+    finish(profile, as_json)
