@@ -16,11 +16,12 @@ def check_commas(tokens: Sequence[Token], source: Source, scope: Scope) -> None:
         if function and not re.search("(?i)max|min|reduce", function):
             continue  # a fixed number of arguments leaves one reading
         is_pair = has_all_arguments and len(commas) == 1  # one number would be one argument
-        is_spaced = any(tokens[x].end < y.start for x in commas for y in tokens[x + 1 : x + 2])
-        for comma in (x for x in commas if _is_between_digits(tokens, x)):
+        doubtful = [x for x in commas if _is_between_digits(tokens, x)]
+        gaps = {source.text[tokens[x].end] in " \n\\~" for x in {*commas} - {*doubtful}}
+        for comma in doubtful:
             whole, digits = tokens[comma - 1].text, tokens[comma + 1].text
             around = tokens[comma - 2 : comma + 3]
-            if not function or _looks_like_a_number(around, is_pair, is_spaced):
+            if not function or _looks_like_a_number(around, is_pair, gaps == {True}):
                 thousands = f", or for thousands {whole}{digits}" if len(digits) == 3 else ""
                 raise source.error(
                     tokens[comma - 1].start,
@@ -64,8 +65,8 @@ def _looks_like_a_number(around: Sequence[Token], is_pair: bool, is_spaced: bool
         return True  # b-0,5 and 1,05
     if is_pair:
         return False
-    if digits.text == "0" and not ends_entry:
-        return True  # 1,0 - c
+    if digits.text == "0":
+        return not ends_entry  # 1,0 - c
     is_set_off = starts_entry and (ends_entry or before.end < whole.start)
-    is_usual = is_set_off or digits.text.endswith("5") or len(digits.text) == 3
+    is_usual = is_set_off or digits.text in ("5", "25", "75") or len(digits.text) == 3
     return is_usual and (is_spaced or whole.text == "0")

@@ -126,7 +126,8 @@ class Evaluator:
         if found := _CELL_OR_EXPONENT.match(self.source.text, node.start):
             digits, letter, exponent = found.groups()
             has_e = self.scope.role == "update" or self.scope.neighbors > 5
-            if sympy.Symbol(letter) in self.scope.cells and (letter == "d" or has_e):
+            is_doubtful = has_e if letter == "e" else not self.source.is_latex
+            if is_doubtful and sympy.Symbol(letter) in self.scope.cells:
                 raise self.source.error(
                     node.start,
                     f"{found[0]} could be a power of ten or use the cell {letter}. "
