@@ -9,12 +9,13 @@
     punctuation  brackets are matched, and each bar and line break is given its one meaning;
                  `assignments` writes out `u += x` and `a, b = x, y`
     commas       a comma that may be a decimal mark is refused
+    connectives  a diagram's `and`, `or` and chains become a flat list of relations
     products     a bracket that is a factor, as in rho1(1 - rho1), is told from a call
     syntax       `grammar.lark` arranges the tokens as a tree
     statements   the names that the text defines, and which statement is the formula
     evaluation   the tree's value, with `functions` for max, `indices` for u[j-1] and `means` for Σ
     window       a flux, an update or a density: its head places the cells in the window
-    diagram      a diagram: its equations
+    diagram      a diagram: its relations
 
 `scope.py` holds what the caller allows: the role, the neighborhood and the parameters.
 """

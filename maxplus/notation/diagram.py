@@ -1,18 +1,20 @@
-"""A diagram: a formula for Q, or equations of which one must hold."""
+"""A diagram: a formula for Q, or equations and bounds that are joined by `and` and `or`."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 
 from maxplus.algebra import written
 from maxplus.algebra.expressions import FLOW, RHO1, RHO2
 from maxplus.algebra.written import AnyWritten, Written, WrittenComparison
+from maxplus.notation.connectives import sign_of
 from maxplus.notation.evaluation import Context, Evaluator
-from maxplus.notation.scope import FLOW_NAMES
+from maxplus.notation.scope import FLOW_NAMES, density_index
 from maxplus.notation.statements import Statement, Statements
 from maxplus.notation.syntax import ParsedText
-from maxplus.notation.tree import Equated, Name, Tree, names_in, ungrouped
+from maxplus.notation.tree import Bounded, Equated, Name, Tree, names_in, ungrouped
 
 
 def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
@@ -20,8 +22,8 @@ def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
     _refuse_product_like_pattern(statements)
     claims = statements.unused or statements.all[-1:]
     for claim in claims[1:]:
-        if text.marks[claim.number - 1].kind != "OR":
-            message = "join the equations of a diagram with 'or'."
+        if text.marks[claim.number - 1].kind not in ("OR", "AND"):
+            message = "join the equations of a diagram with 'or', or with 'and' if all must hold."
             raise statements.source.error(claim.node.start, message)
     evaluator = Evaluator(statements)
     flow_letter = _letter_for_flow(claims, statements)
@@ -30,7 +32,13 @@ def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
         statements.scope.note(f"{flow_letter} is read as the mean flux Q")
     if not text.alternatives and claims[0].name != flow_letter:
         _refuse_redefinition(claims[0], statements)
-    found = written.relations([_comparison(claim, evaluator)] for claim in claims)
+    _refuse_bare_formulas(text, claims, statements)
+    groups: list[list[WrittenComparison]] = []
+    for claim in claims:
+        if not groups or text.marks[claim.number - 1].kind == "OR":
+            groups.append([])
+        groups[-1].append(_comparison(claim, evaluator))
+    found = written.relations(groups)
     if isinstance(found.expr, sympy.Eq):
         left, _, right = found.alternatives[0][0]
         for flow, formula in ((left, right), (right, left)):
@@ -40,8 +48,38 @@ def diagram(text: ParsedText, statements: Statements) -> AnyWritten:
 
 
 def _comparison(claim: Statement, evaluator: Evaluator) -> WrittenComparison:
-    left, right = _sides(claim, evaluator)
-    return WrittenComparison(left, "==", right)
+    if not isinstance(claim.node, Bounded):
+        left, right = _sides(claim, evaluator)
+        return WrittenComparison(left, "==", right)
+    sides = (_without_densities(side, claim, evaluator.statements) for side in claim.node.parts())
+    left, right = (evaluator.value(side, Context(claim)) for side in sides)
+    return WrittenComparison(left, "<=" if sign_of(claim.node.sign) == "<=" else ">=", right)
+
+
+def _without_densities(side: Tree, claim: Statement, statements: Statements) -> Tree:
+    """The side `Q(rho1, rho2)` of a bound is Q."""
+    if isinstance(side, Name) and side.arguments and not statements.definition(side, claim):
+        names = [x.spelling for x in side.arguments if isinstance(x, Name) and x.is_plain]
+        are_densities = len(names) == len(side.arguments) and None not in map(density_index, names)
+        if (
+            are_densities
+            and side.spelling in FLOW_NAMES
+            and not statements.scope.parameter(side.spelling)
+        ):
+            return replace(side, brackets=())
+    return side
+
+
+def _refuse_bare_formulas(
+    text: ParsedText, claims: Sequence[Statement], statements: Statements
+) -> None:
+    """Among equations and `or`, a formula F is Q = F. In `Q <= x or y` it might be Q <= y."""
+    has_and = any(mark.kind == "AND" for mark in text.marks)
+    if has_and or any(isinstance(claim.node, Bounded) for claim in claims):
+        for claim in claims:
+            if not isinstance(claim.node, Bounded) and len(_typed_sides(claim.node)) == 1:
+                message = "this formula has no sign. Put Q =, Q <= or Q >= before it."
+                raise statements.source.error(claim.node.start, message)
 
 
 def _refuse_product_like_pattern(statements: Statements) -> None:
@@ -83,11 +121,12 @@ def _typed_sides(node: Tree) -> Sequence[Tree]:
 
 def _letter_for_flow(claims: Sequence[Statement], statements: Statements) -> str | None:
     """Another author's letter for Q. Beside Q or a third letter, it may be a slip."""
-    letters = {
-        claim.name
-        for claim in claims
-        if claim.name in FLOW_NAMES and not statements.scope.gives(str(claim.name))
-    }
+    names = [claim.name for claim in claims]
+    for claim in claims:
+        sides = claim.node.parts() if isinstance(claim.node, Bounded) else ()
+        alone = [side for side in sides if isinstance(side, Name)]
+        names += [side.spelling for side in alone if not statements.definition(side, claim)]
+    letters = {x for x in names if x in FLOW_NAMES and not statements.scope.gives(str(x))}
     uses_q = any(name.spelling == "Q" for claim in claims for name in names_in(claim.node))
     return letters.pop() if len(letters) == 1 and not uses_q else None
 

@@ -15,6 +15,7 @@ from maxplus.algebra.printing import to_text
 from maxplus.algebra.written import AnyWritten, Written, WrittenRelations
 from maxplus.errors import InputError, excerpt, require_range
 from maxplus.notation.commas import check_commas
+from maxplus.notation.connectives import refuse_relations, with_relations_listed
 from maxplus.notation.diagram import diagram
 from maxplus.notation.evaluation import past_the_limit
 from maxplus.notation.indices import LETTERS
@@ -55,8 +56,8 @@ def parse(
 
     Returns
     -------
-    An expression in the cells a, b, c, ..., or in rho1, rho2 and Q. Equations, of which one must
-    hold, come back as `sympy.Or` of `sympy.Eq`.
+    An expression in the cells a, b, c, ..., or in rho1, rho2 and Q. A diagram's relations come
+    back as SymPy's `Eq`, `Le` and `Ge`, within `And` within `Or`.
 
     Examples
     --------
@@ -99,12 +100,14 @@ def _through_stages(source: Source, scope: Scope) -> AnyWritten:
     tokens = with_usual_letters(scan(source, scope.parameters), source, scope)
     tokens = punctuate(with_vees_told_apart(tokens, scope), source, scope)
     check_commas(tokens, source, scope)
+    tokens = with_relations_listed(tokens, source, scope)
     text = arrange(with_factors_marked(tokens, source, scope), source)
     if scope.role == "formula":
         scope.role = _evident_role(tokens, text, Statements(text, source, scope))
     statements = Statements(text, source, scope)
     if scope.role == "diagram":
         return diagram(text, statements)
+    refuse_relations(tokens, source)
     for mark in text.marks:
         if mark.kind == "OR":
             raise source.error(mark.start, "only a diagram can have alternatives.")

@@ -17,6 +17,7 @@ _STARTS_OPERAND = _OPERANDS | {"OPEN", "OPEN_BAR", "FRACTION", "AVERAGE"}
 _ENDS_OPERAND = _OPERANDS | {"CLOSE", "CLOSE_BAR", "PART"}
 _STARTS_STATEMENT = {"DEF", "RETURN", "FUNCTION", "END"}
 _ENDS_STATEMENT = {"SEPARATOR", "COMMA", "PERIOD", "COLON"}
+_HEAD_MARKS = ("EQUALS", "UNPACKS", "BOUND")
 _LOOKAHEAD = 2000  # tokens; it keeps the time linear in the length of the text
 
 
@@ -246,10 +247,10 @@ def _with_statements_separated(
 
 
 def _has_head(line: Sequence[Token]) -> bool:
-    """Whether the line's first statement has an equals sign outside all brackets."""
+    """Whether the line's first statement has an = or a <= outside all brackets."""
     depth = 0
     for token in line:
         depth += (token.kind == "OPEN") - (token.kind == "CLOSE")
-        if depth == 0 and token.kind in ("EQUALS", "UNPACKS", "SEPARATOR", "COMMA", "OR"):
-            return token.kind in ("EQUALS", "UNPACKS")
+        if depth == 0 and token.kind in (*_HEAD_MARKS, "SEPARATOR", "COMMA", "OR", "AND"):
+            return token.kind in _HEAD_MARKS
     return False

@@ -14,6 +14,7 @@ from maxplus.notation.tokens import NOT_MAX_PLUS, Token, bare
 from maxplus.notation.tree import (
     Anonymous,
     Body,
+    Bounded,
     Brackets,
     Count,
     Equated,
@@ -42,8 +43,8 @@ class ParsedText:
 
     @property
     def alternatives(self) -> set[int]:
-        """The numbers of the statements that stand beside an `or`."""
-        before = {number for number, mark in enumerate(self.marks) if mark.kind == "OR"}
+        """The numbers of the statements that stand beside an `or` or an `and`."""
+        before = {number for number, mark in enumerate(self.marks) if mark.kind in ("OR", "AND")}
         return before | {number + 1 for number in before}
 
 
@@ -134,6 +135,9 @@ class _Builder:
                 message = "this could hold a min or max, or join two equations. Write min or max."
                 raise self.source.error(side.start, message)
         return sides[0] if len(sides) == 1 else Equated(sides[0].start, sides[-1].end, sides)
+
+    def bound(self, left: Tree, sign: Token, right: Tree) -> Tree:
+        return Bounded(left.start, right.end, left, sign.text, right)
 
     def unpacked(self, name: Token, _: Token, value: Tree) -> Tree:
         return Unpacked(name.start, value.end, (_leaf(name), value))

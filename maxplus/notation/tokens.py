@@ -76,6 +76,10 @@ _KINDS = {
     "OVER": r"\.?/ | \\div(?![a-z])",
     "PERCENT": r"%",
     "OR": r"(?:or|Or|OR)(?!\w) | \\lor(?![a-z])",
+    "AND": r"(?:and|And|AND)(?!\w) | \\land(?![a-z])",
+    "BOUND": r"""
+        [<>]=? | != | [≤≥≦≧⩽⩾≠]
+      | \\(?:[lg]e(?:q|qq|qslant)?|[lg]t|neq?)(?![a-z])""",
     "VEE": r"\\vee(?![a-z]) | ∨",
     "WEDGE": r"\\wedge(?![a-z]) | ∧",
     "ACCENT": r"\\(?:(?:wide)?(?:tilde|hat)|bar|overline)(?![a-z])",

@@ -127,6 +127,18 @@ class Unpacked(Equated):
 
 
 @dataclass(frozen=True, eq=False)
+class Bounded(Tree):
+    """An inequality, with its sign as it was typed."""
+
+    left: Tree
+    sign: str
+    right: Tree
+
+    def parts(self) -> tuple[Tree, ...]:
+        return self.left, self.right
+
+
+@dataclass(frozen=True, eq=False)
 class Body(Tree):
     """The body of a function that names values on the way to its result."""
 

@@ -13,13 +13,13 @@ def with_vees_told_apart(tokens: Sequence[Token], scope: Scope) -> list[Token]:
     There it is `or` before an equation. Before a formula it is a maximum if the text has a ∧ as
     well, and otherwise `or`; that choice is stated.
     """
-    names = {bare(token.text) for token in tokens} if scope.role == "formula" else set()
-    has_mean = any(name == "Q" or density_index(name) is not None for name in names)
-    if scope.role != "diagram" and not has_mean:
+    if not may_be_diagram(tokens, scope):
         return list(tokens)
     has_wedge = any(token.kind == "WEDGE" for token in tokens)
     alternatives = set()
-    for (_, [mark]), (ahead, _) in pairwise(parted(tokens, ("VEE", "OR", "COMMA", "SEPARATOR"))):
+    for (_, [mark]), (ahead, _) in pairwise(
+        parted(tokens, ("VEE", "OR", "AND", "COMMA", "SEPARATOR"))
+    ):
         if mark.kind != "VEE":
             continue
         if _starts_with_equation(ahead):
@@ -34,4 +34,10 @@ def with_vees_told_apart(tokens: Sequence[Token], scope: Scope) -> list[Token]:
 
 def _starts_with_equation(tokens: Sequence[Token]) -> bool:
     kinds = dropwhile(lambda kind: kind == "BREAK", (token.kind for token in tokens))
-    return "EQUALS" in takewhile(lambda kind: kind != "BREAK", kinds)
+    return not {"EQUALS", "BOUND"}.isdisjoint(takewhile(lambda kind: kind != "BREAK", kinds))
+
+
+def may_be_diagram(tokens: Sequence[Token], scope: Scope) -> bool:
+    """Whether it is one, or has no stated role and names Q or a density."""
+    names = {bare(token.text) for token in tokens} if scope.role == "formula" else set()
+    return scope.role == "diagram" or any(x == "Q" or density_index(x) is not None for x in names)
