@@ -10,7 +10,18 @@ from typing import Literal, TypeAlias
 
 import sympy
 
-from maxplus.algebra.expressions import Exact, Expr, alternatives, evaluator, substitute
+from maxplus.algebra.expressions import (
+    FLOW,
+    RHO1,
+    RHO2,
+    Exact,
+    Expr,
+    alternatives,
+    evaluator,
+    is_piecewise_linear,
+    point_test,
+    substitute,
+)
 
 _RELATIONS = {"=": operator.eq, ">": operator.gt, ">=": operator.ge}
 
@@ -37,7 +48,16 @@ class AnyOf:
     parts: tuple["Condition", ...]
 
 
-Condition: TypeAlias = SignCondition | AllOf | AnyOf
+@dataclass(frozen=True)
+class OffCurvedDiagram:
+    """A diagram with products or ratios fails, where its variables have these values."""
+
+    diagram: Expr
+    means: tuple[tuple[Expr, Expr], ...]
+    """Each of rho1, rho2 and Q, in this order, with a piecewise linear expression for it."""
+
+
+Condition: TypeAlias = SignCondition | AllOf | AnyOf | OffCurvedDiagram
 
 
 def zero(expr: Expr) -> SignCondition:
@@ -70,10 +90,19 @@ def any_of(*parts: Condition) -> AnyOf:
     return AnyOf(parts)
 
 
-def off_diagram(diagram: Expr, means: Mapping[Expr, Expr]) -> AllOf:
-    """A piecewise linear diagram fails, with these expressions in place of rho1, rho2 and Q."""
+def off_diagram(diagram: Expr, means: Mapping[Expr, Expr]) -> Condition:
+    """A diagram fails, with these expressions in place of rho1, rho2 and Q."""
+    if not is_piecewise_linear(diagram):
+        return OffCurvedDiagram(diagram, tuple((x, means[x]) for x in (RHO1, RHO2, FLOW)))
     excesses = ([x for one in group for x in one.excesses] for group in alternatives(diagram))
     return all_of(*(any_of(*(positive(substitute(x, means)) for x in some)) for some in excesses))
+
+
+def is_linear(condition: Condition) -> bool:
+    """Whether it is free of products and ratios."""
+    if isinstance(condition, AllOf | AnyOf):
+        return all(map(is_linear, condition.parts))
+    return isinstance(condition, SignCondition)
 
 
 def predicate(condition: Condition, symbols: Sequence[Expr]) -> Callable[[Sequence[Exact]], bool]:
@@ -87,6 +116,10 @@ def predicate(condition: Condition, symbols: Sequence[Expr]) -> Callable[[Sequen
     if isinstance(condition, SignCondition):
         value, compare = evaluator(condition.expr, symbols), _RELATIONS[condition.relation]
         return lambda point: bool(compare(value(point), 0))
+    if isinstance(condition, OffCurvedDiagram):
+        holds = point_test(condition.diagram)
+        means = [evaluator(mean, symbols) for _, mean in condition.means]
+        return lambda point: not holds([mean(point) for mean in means])
     parts = [predicate(part, symbols) for part in condition.parts]
     combine = all if isinstance(condition, AllOf) else any
     return lambda point: combine(part(point) for part in parts)

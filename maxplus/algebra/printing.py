@@ -180,7 +180,7 @@ class _Text(_Printer):
 
 
 class _Latex(_Printer):
-    signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": r"\le", ">=": r"\ge"}
+    signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": r"\leq", ">=": r"\geq"}
 
     def joined(self, connective: str, parts: Iterable[str]) -> str:
         return rf"\ \mathrm{{{connective}}}\ ".join(parts)

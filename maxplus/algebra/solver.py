@@ -23,6 +23,7 @@ from maxplus.algebra.conditions import (
     Condition,
     all_of,
     any_of,
+    is_linear,
     nonnegative,
     positive,
     predicate,
@@ -119,7 +120,7 @@ def find_point(
         query = _Query(script, domain, seconds, spent)
         if effort is not None:
             effort.left -= _STEPS_PER_CHARACTER * len(script)
-            query.tune_for_search()
+            query.tune_for_search(is_linear(wanted))
         values = query.solve(effort)
         if values is not None and simple:
             values = _simplified(query, values, [symbols.index(symbol) for symbol in simple])
@@ -180,9 +181,9 @@ class _Query:
         self._seconds = seconds
         self._steps = 0
 
-    def tune_for_search(self) -> None:
+    def tune_for_search(self, is_linear: bool) -> None:
         """z3's older simplex, with every atom kept in play, is thrice as quick on short cycles."""
-        if self._domain.grid is None:
+        if self._domain.grid is None and is_linear:
             self._solver.set("arith.solver", 2)
         self._solver.set("relevancy", 0)
 
@@ -197,7 +198,11 @@ class _Query:
             raise SolverLimitError(f"the solver reached its time limit of {self._seconds:g} s")
         model = self._solver.model()
         unknowns = map(self._unknown, range(len(self._domain.symbols)))
-        found = (model.eval(unknown, model_completion=True) for unknown in unknowns)
+        found = [model.eval(unknown, model_completion=True) for unknown in unknowns]
+        if not all(map(z3.is_rational_value, found)):  # only a product can lead to this
+            raise SolverLimitError(
+                "the solver found only irrational cells, which cannot be replayed"
+            )
         return [Fraction(value.as_fraction()) for value in found]
 
     def solve_among(

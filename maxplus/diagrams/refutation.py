@@ -7,8 +7,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from maxplus.algebra.expressions import RHO1, RHO2, evaluator, is_formula
-from maxplus.algebra.printing import cells_text
+from maxplus.algebra.expressions import (
+    RHO1,
+    RHO2,
+    alternatives,
+    diagram_of,
+    evaluator,
+    has_bounds,
+    is_formula,
+    point_test,
+)
+from maxplus.algebra.printing import cells_text, to_text
 from maxplus.checks.phrases import with_values
 from maxplus.diagrams.judging import conflicting_cycles, cycles_off
 from maxplus.diagrams.shrinking import shrunk
@@ -97,7 +106,13 @@ def refuted_by(model: Model, cycles: Sequence[Cycle]) -> Check:
 def _what_is_claimed(model: Model, point: Point) -> str:
     claim = model.bind(model.diagram)
     if not is_formula(claim):
-        return "which satisfies no equation of the diagram"
+        first, *others = alternatives(claim)
+        if not has_bounds(claim) and all(len(group) == 1 for group in (first, *others)):
+            return "which satisfies no equation of the diagram"
+        if others:
+            return "which satisfies no alternative of the diagram"
+        parts = (diagram_of([[one]]) for one in first)
+        return f"which fails {to_text(next(x for x in parts if not point_test(x)(point)))}"
     try:
         return f"where the formula gives Q = {evaluator(claim, [RHO1, RHO2])(point[:2])}"
     except ZeroDivisionError:

@@ -26,23 +26,25 @@ def with_cycles(
     )
 
 
-def true_conflict(runner: Runner, cloud: Cloud) -> Cloud | None:
-    """Two true cycles that share their densities and differ in Q, if these rings reach any.
+def with_conflicts_settled(runner: Runner, cloud: Cloud) -> Cloud | None:
+    """The cloud, with enough points replaced by their true cycles to judge single-valuedness.
 
     Cut-off averages can differ where the cycles do not, so conflicting rings are run to their
-    cycles: a few at first, since that is usually enough.
+    cycles: a few at first, since that usually leaves a true conflict. If it does not, the averages
+    have shown themselves to be unreliable, and every ring is run. None if no points conflict.
     """
-    most_pairs = _FIRST_CONFLICTS
-    tried = np.zeros(len(cloud.points), bool)
-    while not cloud.points.cyclic.all() and len(pairs := conflicts(cloud.points)):
-        if cloud.points.cyclic[pairs].all(axis=1).any():
+    pairs = conflicts(cloud.points)
+    if not len(pairs):
+        return None
+    for indices in (pairs[:_FIRST_CONFLICTS], pairs, np.arange(len(cloud.points))):
+        if len(conflicting_cycles(cloud.points)):
             break
-        untried = pairs[~tried[pairs].all(axis=1)][:most_pairs].ravel()
-        if not len(untried):
-            break
-        tried[untried] = True
-        cloud = with_cycles(runner, cloud, untried)
-        most_pairs = len(cloud.points)
+        cloud = with_cycles(runner, cloud, indices.ravel())
+    return cloud
+
+
+def true_conflict(cloud: Cloud) -> Cloud | None:
+    """Two true cycles of the cloud that share their densities and differ in Q, if it has any."""
     pairs = conflicting_cycles(cloud.points)
     if not len(pairs):
         return None

@@ -7,11 +7,11 @@ import numpy as np
 from maxplus.algebra.expressions import is_formula
 from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
-from maxplus.diagrams.judging import TOLERANCE, off_diagram
+from maxplus.diagrams.judging import TOLERANCE, conflicts, off_diagram
 from maxplus.diagrams.phrases import WHY_DOUBLES
 from maxplus.diagrams.reach import rings_within, usual_denominators
 from maxplus.diagrams.refutation import refutation, two_values
-from maxplus.diagrams.settling import true_conflict, with_cycles
+from maxplus.diagrams.settling import true_conflict, with_conflicts_settled, with_cycles
 from maxplus.dynamics.cycles import (
     MAX_CYCLE_SIZE,
     MAX_CYCLE_STEPS,
@@ -66,8 +66,8 @@ class Survey:
     off_surface
         How many true cycles are off it; None if there is no claim.
     single_valued
-        False only if two true cycles share their densities and differ in Q. None in doubles, or
-        if such cycles are too long to replay.
+        False only if two true cycles share their densities and differ in Q. Where averages
+        differ so, their rings' true cycles are judged. None in doubles, or if those are too long.
     counterexample
         The replayed refutation of the claim or, with no claim, of single-valuedness; or None.
     extent
@@ -87,6 +87,8 @@ class Survey:
     extent: str
     backend: str
     notes: tuple[str, ...]
+    _only_on_cycles: bool = field(default=False, repr=False, kw_only=True)
+    """Whether Q is single-valued on the rings' true cycles, and not on their averages."""
 
     @property
     def samples(self) -> int:
@@ -259,9 +261,12 @@ def _with_single_valuedness(runner: Runner, survey: Survey) -> Survey:
     claim = survey.model.diagram
     if claim is not None and is_formula(claim) and not survey.off.any():
         return replace(survey, single_valued=True)
-    pair = true_conflict(runner, survey.cloud)
-    if pair is None:
+    settled = with_conflicts_settled(runner, survey.cloud)
+    if settled is None:
         return replace(survey, single_valued=True)
+    pair = true_conflict(settled)
+    if pair is None:
+        return _without_true_conflict(survey, settled)
     try:
         if claim is not None:  # the witness that is shown is the claim's, but this one must replay
             return replace(survey, single_valued=two_values(runner, pair) is None)
@@ -275,6 +280,21 @@ def _with_single_valuedness(runner: Runner, survey: Survey) -> Survey:
         )
         return replace(survey, notes=(*survey.notes, note))
     return replace(survey, single_valued=False, counterexample=found)
+
+
+def _without_true_conflict(survey: Survey, settled: Cloud) -> Survey:
+    """The verdict where cut-off averages give Q several values, and no true cycles do."""
+    note = "Some of these averages share their densities and differ in Q"
+    if len(conflicts(settled.points)):
+        note += (
+            f", and their rings do not repeat within the limits of {_REACH}. So whether Q is "
+            f"single-valued is left undecided. Raise {option('transient')}."
+        )
+        return replace(survey, notes=(*survey.notes, note))
+    note += (
+        f", but the true cycles of their rings do not. To see those, add {option('cycles', True)}."
+    )
+    return replace(survey, single_valued=True, _only_on_cycles=True, notes=(*survey.notes, note))
 
 
 def _on_small_ring(runner: Runner, size_found: int) -> Check | None:

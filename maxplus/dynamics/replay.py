@@ -100,7 +100,7 @@ class Replay:
         return None
 
     def is_off_diagram(self, point: Point) -> bool:
-        """Whether (ρ₁, ρ₂, Q) satisfies no equation of the model's diagram."""
+        """Whether (ρ₁, ρ₂, Q) satisfies no alternative of the model's diagram."""
         return not point_test(self._model.bind(self._model.diagram))(point)
 
     def _step(self, state: Labels) -> Labels:

@@ -47,7 +47,8 @@ class Diagram(Survey, Result):
     off_surface
         How many true cycles are off the claimed diagram; None if there is no claim.
     single_valued
-        Whether the densities determine Q on these points; None if that is undecided.
+        Whether the densities determine Q on these points or, where averages conflict, on their
+        rings' true cycles; None if that is undecided.
     witnesses
         A ring on a cycle off the claim or, with no claim, two whose cycles differ only in Q.
     fitted, formula
@@ -143,7 +144,8 @@ class Diagram(Survey, Result):
             rows.append(("claim", _shown(self.model.written.diagram)))
             rows.append(("off surface", f"{self.off_surface:,}"))
         if self.single_valued:
-            rows.append(("single-valued", f"yes, in {densities(self.model)}, on these points"))
+            where = "the true cycles of these rings" if self._only_on_cycles else "these points"
+            rows.append(("single-valued", f"yes, in {densities(self.model)}, on {where}"))
         elif self.single_valued is not None:
             rows.append(("single-valued", f"no, not in {densities(self.model)}"))
         if self.counterexample is not None:

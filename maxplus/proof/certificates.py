@@ -6,12 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from maxplus.algebra.printing import diagram_latex
 from maxplus.algebra.solver import SOLVER_LOCK
 from maxplus.errors import InputError, command, excerpt
-from maxplus.notation.parser import parse
 from maxplus.proof.finite import checker as finite_checker
 from maxplus.proof.real import checker as real_checker
+from maxplus.proof.stated import stated_latex
 from maxplus.rules import Pattern, Rule
 from maxplus.support.deadline import Deadline
 from maxplus.support.files import PathLike, write_text
@@ -102,10 +101,7 @@ class Verdict(Result):
 
     def typeset_diagram(self) -> Block:
         """The proved diagram as mathematics, which only a notebook shows."""
-        if self.diagram is None:
-            return Formula("", "")
-        names = list(self.model["parameters"]) if self.model else []
-        return Formula("", diagram_latex(parse(self.diagram, "diagram", parameters=names)))
+        return Formula("", "" if self.diagram is None else stated_latex(self.diagram))
 
 
 def judge(document: Any, deadline: Deadline | None = None) -> Verdict:

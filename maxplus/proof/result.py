@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
@@ -21,7 +22,7 @@ class Proof(Check):
     status, message
         `proved` with the theorem, `refuted` with a cycle, or `unknown` with the step that failed.
     witnesses, parameters
-        A ring on the refuting cycle, and for a family the values at which it refutes.
+        A ring on the refuting cycle, and the values of a family to which the answer is confined.
     certificate
         What the checker accepted, or None.
     outline
@@ -49,7 +50,9 @@ class Proof(Check):
         verdict = judge(json.loads(certificate.text), deadline)
         if verdict.status is not Status.PROVED:
             return cls.not_found(verdict.message)
-        return cls(Status.PROVED, verdict.message, certificate=certificate, _verdict=verdict)
+        stated = verdict.model["parameters"] if verdict.model else {}
+        values = tuple((name, Fraction(x)) for name, x in stated.items() if x is not None)
+        return cls(Status.PROVED, verdict.message, (), values, certificate, _verdict=verdict)
 
     @classmethod
     def refuted(cls, check: Check) -> "Proof":

@@ -8,11 +8,13 @@ import pytest
 
 import maxplus
 from maxplus import Model
-from maxplus.diagrams.counterexamples.options import SearchOptions
+from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.diagrams.judging import off_diagram, values_at
 from maxplus.dynamics.points import Points
 
+SLIVER = "min(b, 1 - c, max(0, 13*b - 1))"
+BY_SOLVER = SearchOptions(stages=(Stage.SHORT_CYCLES,), backend="numpy")
 CURVED = "min(2*rho1, 2 - 2*rho1, rho1*(1 - rho1)/rho2)"
 
 
@@ -55,13 +57,34 @@ def test_points_on_it_and_one_unit_off_it(text, formula, scale, kind):
     assert off_diagram(points_of(rows, below, kind), claim).tolist() == expected
 
 
-def test_a_curved_diagram_is_supported_and_the_solvers_stage_is_named():
+def test_a_curved_diagram_is_supported_by_the_solver_too():
     found = maxplus.diagram("PCA5-9", pattern="10", diagram=CURVED, exhaustive=12, backend="numpy")
     assert (found.off_surface, found.exit_status) == (0, 0)
     model = Model(flux="min(b, 1 - c)", diagram="min(rho1*rho1/rho1, 1 - rho1, 1/(1 + rho1))")
     check = search_diagram(model, SearchOptions(states=100, samples=5, backend="numpy"))
     assert check.status == "supported"
-    assert "short cycles was skipped: the diagram holds a product or a ratio" in check.message
+    assert "all rings of real values that are back" in check.message
+
+
+@pytest.mark.parametrize(
+    ("flux", "diagram", "cell"),
+    [
+        (SLIVER, "min(rho1, 1-rho1, 4*rho1*(1-rho1))", Fraction(1, 13)),
+        (SLIVER, "rho1*(1 - rho1)/max(rho1, 1 - rho1)", Fraction(1, 13)),
+        (SLIVER, "min(rho1, 1 - rho1, 1/rho1)", Fraction(1, 13)),
+        (SLIVER, "Q >= rho1*(1 - rho1)", Fraction(1, 13)),
+        ("b", "rho1 + 1/(17*rho1 - 1) - 2/(34*rho1 - 2)", Fraction(1, 17)),
+    ],
+)
+def test_the_solver_refutes_a_curved_diagram_on_a_sliver(flux, diagram, cell):
+    check = search_diagram(Model(flux=flux, diagram=diagram), BY_SOLVER)
+    assert (check.status, check.witnesses) == ("refuted", ((cell,),))
+
+
+def test_an_irrational_witness_is_named_and_not_shown():
+    model = Model(flux="b", diagram="rho1 + 1/(2*rho1^2 - 1) - 2/(4*rho1^2 - 2)")
+    check = search_diagram(model, BY_SOLVER)
+    assert check.status == "unknown" and "only irrational cells" in check.message
 
 
 def test_a_formula_with_no_value_does_not_hold():

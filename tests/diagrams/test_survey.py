@@ -175,3 +175,14 @@ def test_an_exhaustive_search_counts_each_cycle_once():
     cycles = (reference.cycle(reference.function(text), ring) for ring in rings)
     least = {min(x[k:] + x[:k] for x in states for k in range(len(x))) for states in cycles}
     assert maxplus.diagram(flux=text, exhaustive=3, backend="numpy").samples == len(least)
+
+
+def test_averages_that_conflict_are_judged_on_their_true_cycles(monkeypatch):
+    at_once = {"diagram": "none", "samples": 600, "sizes": (3, 9), "transient": 0, "average": 1}
+    found = maxplus.diagram("mPCA5-17R-1", **at_once)
+    assert len(np.unique(found.points, axis=0)) > len(np.unique(found.points[:, :2], axis=0))
+    assert found.single_valued and "on the true cycles of these rings" in str(found)
+    assert "share their densities and differ in Q" in found.notes[0]
+    monkeypatch.setattr("maxplus.diagrams.settling.MAX_CYCLE_SIZE", 2)
+    found = maxplus.diagram("mPCA5-17R-1", **at_once)
+    assert found.single_valued is None and "left undecided" in found.notes[0]

@@ -2,6 +2,7 @@
 
 A claim can fail on a sliver of states that no grid and no sample meets. But for a given number of
 cells and period, "these cells form a cycle off the diagram" is piecewise linear, and so decidable.
+A product or a ratio in the diagram adds a few polynomial conditions on the three averages.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ import sympy
 
 from maxplus.algebra.conditions import Condition, all_of, nonzero, off_diagram, zero
 from maxplus.algebra.domain import Domain
-from maxplus.algebra.expressions import FLOW, RHO1, RHO2, is_piecewise_linear
+from maxplus.algebra.expressions import FLOW, RHO1, RHO2
 from maxplus.algebra.solver import Effort, SolverLimitError, find_point
 from maxplus.checks.conservation import flux_of
 from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
@@ -35,11 +36,6 @@ def search_short_cycles(search: SearchState) -> StageResult:
     reach = options.paired_cells_by_period if model.diagram is None else options.cells_by_period
     if not reach or _are_small_rings(model, max(reach), options):
         return StageResult()
-    if model.diagram is not None and not is_piecewise_linear(model.bind(model.diagram)):
-        return StageResult(
-            remark=f"The solver's search of {Stage.SHORT_CYCLES} was skipped: the diagram holds a "
-            "product or a ratio, and the solver takes only linear pieces"
-        )
     return _search(model, reach, options.effort, min(options.seconds, search.deadline.require()))
 
 
