@@ -10,10 +10,11 @@ from typing import NamedTuple
 _TEXT_WIDTH = 345  # of LaTeX's article class
 _NUMBER_WIDTH, _INDENT = 45, 20
 _LINES_ON_ONE_PAGE = 12  # a longer display may run on to the next page
-_TOKEN = re.compile(r"\\ \\mathrm\{or\}\\ |,\\,| [-+] |\\[a-zA-Z]+|\\.|.")
+_TOKEN = re.compile(r"\\ \\mathrm\{(?:or|and)\}\\ |,\\,| [-+] |\\[a-zA-Z]+|\\.|.")
 _NUMERIC_FRACTION = re.compile(r"\\frac(?=\{\d+\}\{\d+\})")  # set small, like a coefficient
-_OR, _COMMA = r"\ \mathrm{or}\ ", r",\,"
+_OR, _AND, _COMMA = r"\ \mathrm{or}\ ", r"\ \mathrm{and}\ ", r",\,"
 _WIDTHS = {_OR: 16, _COMMA: 6.2, " + ": 12.3, " - ": 12.3, "=": 13.4, "-": 7.8, ",": 4.5}
+_WIDTHS |= {_AND: 23, r"\leq": 13.4, r"\geq": 13.4}
 _WIDTHS |= {r"\min": 18.4, r"\max": 20.3, "(": 3.9, ")": 3.9}
 _WIDTHS |= dict.fromkeys(["{", "}", "_", "^", " ", r"\mathrm", r"\mathit", r"\tfrac"], 0)
 
@@ -85,7 +86,7 @@ def broken(formula: str, room: float) -> list[str]:
 
 
 def _breaks(tokens: Sequence[str]) -> list[_Break]:
-    """After a comma, and before a sign or an "or"; but never within braces, as in a fraction."""
+    """After a comma, and before a sign or a word; but never within braces, as in a fraction."""
     found = []
     brackets = braces = 0
     for index, token in enumerate(tokens):
@@ -95,6 +96,8 @@ def _breaks(tokens: Sequence[str]) -> list[_Break]:
             continue
         if token == _OR:
             found.append(_Break(index, -1))
+        elif token == _AND:
+            found.append(_Break(index, brackets - 1))
         elif token == _COMMA:
             found.append(_Break(index + 1, 2 * brackets - 1))
         elif token in (" + ", " - "):

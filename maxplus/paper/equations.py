@@ -10,7 +10,7 @@ from zlib import crc32
 
 import sympy
 
-from maxplus.algebra.expressions import CELLS, is_formula, rational, window_width
+from maxplus.algebra.expressions import CELLS, has_bounds, is_formula, rational, window_width
 from maxplus.algebra.printing import density_latex, to_latex
 from maxplus.checks.conservation import flux_of
 from maxplus.codegen.latex import escaped
@@ -121,7 +121,8 @@ def _diagram(model: Model, label: str) -> list[str]:
     rings = "a ring" if model.diagram_cells == model.cells else "a binary ring"
     opening = (
         rf"Let $\rho_1$ be the mean of $u_j^n$, and $Q$ that of $q_j^n$, over {rings} and its"
-        "\ntemporal cycle. The fundamental diagram is"
+        "\ntemporal cycle. The fundamental diagram "
+        + ("satisfies" if has_bounds(model.diagram) else "is")
     )
     formula = to_latex(model.written.diagram, model.counted_pattern)
     left = "Q" if is_formula(model.diagram) else ""

@@ -11,7 +11,7 @@ from matplotlib.path import Path
 
 from maxplus.dynamics.rings import Array
 from maxplus.pictures.canvas import mathtext, set_round_ticks
-from maxplus.pictures.marks import EDGE_COLOR, LINE_COLOR, dot_style, facet_color
+from maxplus.pictures.marks import EDGE_COLOR, LINE_COLOR, REGION_COLOR, dot_style, facet_color
 from maxplus.pictures.scene import Scene
 from maxplus.pictures.surface import Facet
 
@@ -21,6 +21,8 @@ _PADDING = 0.04
 
 def draw_plane(scene: Scene, ax: Axes) -> None:
     """The points in the plane (ρ₁, Q), on the formula's curve if it has one."""
+    if scene.region:
+        ax.contourf(*scene.region, levels=[-np.inf, 0], colors=REGION_COLOR, zorder=0)
     ax.add_collection(_broad_lines(scene.curve))
     for dots in scene.dots:
         ax.plot(*dots.points.T[::2], **dot_style(dots))

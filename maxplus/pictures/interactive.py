@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from maxplus.algebra.printing import diagram_text
 from maxplus.codegen.rendering import render
 from maxplus.dynamics.rings import Array
-from maxplus.pictures.marks import EDGE_COLOR, LINE_COLOR, formula_name
+from maxplus.pictures.marks import EDGE_COLOR, LINE_COLOR, REGION_COLOR, formula_name
 from maxplus.pictures.options import Angle
 from maxplus.pictures.scene import Scene
 from maxplus.pictures.viewpoint import ASPECT, direction_of
@@ -52,6 +52,16 @@ def _columns(points: Array, axes: str) -> dict[str, Any]:
 
 def _plane(scene: Scene) -> Any:
     figure = go.Figure()
+    if scene.region:
+        rho1, flow, level = scene.region
+        figure.add_heatmap(
+            x=rho1[0],
+            y=flow[:, 0],
+            z=np.where(level <= 0, 1, np.nan).astype(np.float32),
+            colorscale=[REGION_COLOR, REGION_COLOR],
+            showscale=False,
+            hoverinfo="skip",
+        )
     if scene.curve:
         line = {"color": LINE_COLOR, "width": 6}
         figure.add_scatter(

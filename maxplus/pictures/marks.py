@@ -13,7 +13,7 @@ from maxplus.pictures.canvas import mathtext
 from maxplus.pictures.scene import Dots, Scene
 from maxplus.pictures.surface import Facet
 
-LINE_COLOR, EDGE_COLOR = "#9cc3e4", "#2f6699"
+LINE_COLOR, EDGE_COLOR, REGION_COLOR = "#9cc3e4", "#2f6699", "#e4eef8"
 _LIT, _SHADED = np.array([0.88, 0.93, 0.98]), np.array([0.56, 0.72, 0.87])
 _LIGHT = np.array([-0.7, -0.3, 0.65])
 _MOST_VECTOR_DOTS = 1000  # more are drawn as one image, to keep the file small
@@ -54,6 +54,8 @@ def legend_entries(scene: Scene, views: tuple[str, ...], width: int) -> list[Art
         return [*entries, Line2D([], [], linestyle="", label=label)]
     if views != ("2d",):
         return [*entries, Patch(fc=LINE_COLOR, ec=EDGE_COLOR, linewidth=0.5, label=label)]
+    if scene.region:
+        return [*entries, Patch(fc=REGION_COLOR, ec=LINE_COLOR, linewidth=1.5, label=label)]
     if scene.curve:
         return [*entries, Line2D([], [], color=LINE_COLOR, linewidth=3, label=label)]
     return entries
@@ -73,9 +75,9 @@ def _formula_label(scene: Scene, width: int) -> str:
 
 
 def _wrapped(formula: str, width: int) -> list[str] | None:
-    """Lines that break after a comma or "or"; None if the formula is too long for a legend."""
+    """Lines that break after a comma or a word; None if the formula is too long for a legend."""
     lines = [""]
-    for piece in re.split(r"(?<=,\\,)|(?<=\\mathrm\{or\})", formula):
+    for piece in re.split(r"(?<=,\\,)|(?<=\\mathrm\{or\})|(?<=\\mathrm\{and\})", formula):
         is_within_braces = lines[-1].count("{") > lines[-1].count("}")
         if lines[-1] and not is_within_braces and printed_length(lines[-1] + piece) > width:
             lines.append("")
@@ -86,4 +88,4 @@ def _wrapped(formula: str, width: int) -> list[str] | None:
 
 def printed_length(formula: str) -> int:
     """About how many characters a formula in LaTeX shows."""
-    return len(re.sub(r"\\(?!min|max)[a-z]+|[\\{}$]", "", formula))
+    return len(re.sub(r"\\(?!min|max|leq|geq)[a-z]+|[\\{}$]", "", formula))

@@ -6,7 +6,15 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from maxplus.algebra.expressions import RHO2, Expr, alternatives, diagram_of, is_formula
+from maxplus.algebra.expressions import (
+    FLOW,
+    RHO2,
+    Expr,
+    alternatives,
+    comparisons,
+    diagram_of,
+    is_formula,
+)
 from maxplus.algebra.printing import density_latex
 from maxplus.diagrams.judging import off_diagram, values_at
 from maxplus.dynamics.points import Cloud, Points
@@ -21,6 +29,7 @@ from maxplus.support.results import Status
 from maxplus.support.wording import counted, listed
 
 _RESOLUTION = 2**12  # points closer than this share of an axis are one dot
+_LATTICE = 201  # values along each axis, between which a region's border is interpolated
 
 
 class JudgedPoints(Protocol):
@@ -74,6 +83,8 @@ class Scene:
         The formula's surface; None if it has too many pieces to draw.
     curve
         The formula as segments in the plane (ρ₁, Q), if it does without ρ₂.
+    region
+        Then, if it allows more than a curve: ρ₁, Q and a level on a lattice, <= 0 where it does.
     crease
         The direction, in the box's coordinates, from which two planes are seen edge on; or None.
     """
@@ -85,6 +96,7 @@ class Scene:
     standing: str
     facets: list[Facet] | None
     curve: list[Array]
+    region: tuple[Array, Array, Array] | None
     crease: Array | None
 
     def padded(self, share: float) -> Array:
@@ -133,15 +145,16 @@ def scene_of(survey: JudgedPoints, fit: Expr | None = None, proof: Proof | None 
     box = _box(points, float(model.cells.capacity), bound)
     dots = _dots(survey, points, box)
     if bound is None:
-        return Scene(model, dots, box, None, "", [], [], None)
+        return Scene(model, dots, box, None, "", [], [], None, None)
 
     standing = "fit" if model.diagram is None else ""
     if proof is not None and proof.status is Status.PROVED and proof.certificate is not None:
         standing = "proved"
     branches = _branches(bound, exact, points)
     curve: list[Array] = []
-    surface = None
+    surface = region = None
     if not bound.has(RHO2):
+        region = _region(bound, box)
         surface = facets(_filled_in(branches, box), box)
         edges = (edge for facet in surface or () for edge in facet.outline)
         curve = [edge[:, ::2] for edge in edges if np.allclose(edge[:, 1], box[1, 0])]
@@ -149,7 +162,7 @@ def scene_of(survey: JudgedPoints, fit: Expr | None = None, proof: Proof | None 
         surface = facets(branches, box)
     crease = crease_direction(surface or (), dots[0].points, box)
     shown = fit if model.diagram is None else model.written.diagram
-    return Scene(model, dots, box, shown, standing, surface, curve, crease)
+    return Scene(model, dots, box, shown, standing, surface, curve, region, crease)
 
 
 def _dots(survey: JudgedPoints, points: Array, box: Array) -> list[Dots]:
@@ -172,24 +185,46 @@ def _dots(survey: JudgedPoints, points: Array, box: Array) -> list[Dots]:
 
 
 def _branches(diagram: Expr, exact: Points, points: Array) -> list[Branch]:
-    """A lone equation is drawn over all the points, and one of several over its own, if any."""
+    """An alternative shows its equations or, if it has none, the borders of its bounds.
+
+    A lone alternative is drawn over all the points, and one of several over its own, if any.
+    """
     groups = alternatives(diagram)
     branches = []
     for group in groups:
         own = points[~off_diagram(exact, diagram_of([group]))] if len(groups) > 1 else points
-        branches += [Branch(one.residual, own if len(own) else points) for one in group]
+        bounds = [one for one in group if one.sign != "=="]
+        for shown in [one for one in group if one.sign == "=="] or bounds:
+            is_whole = len(groups) == 1 or shown in bounds
+            excesses = tuple(x for one in bounds if one != shown for x in one.excesses)
+            branches.append(Branch(shown.residual, own if len(own) else points, excesses, is_whole))
     return branches
 
 
+def _region(diagram: Expr, box: Array) -> tuple[Array, Array, Array] | None:
+    """Where the alternatives that are made of bounds alone hold, in the plane (ρ₁, Q)."""
+    groups = [group for group in alternatives(diagram) if all(x.sign != "==" for x in group)]
+    if not groups:
+        return None
+    rho1, flow = np.meshgrid(*(np.linspace(*box[axis], _LATTICE) for axis in (0, 2)))
+    with np.errstate(all="ignore"):
+        levels = [
+            np.max([values_at(x, rho1, rho1, flow) for one in group for x in one.excesses], axis=0)
+            for group in groups
+        ]
+    return rho1, flow, np.nan_to_num(np.fmin.reduce(levels), nan=1).clip(-1e6, 1e6)
+
+
 def _filled_in(branches: list[Branch], box: Array) -> list[Branch]:
-    """The branches of a curve, without gaps and over all of ρ₂. A lone one spans the whole box."""
+    """The branches of a curve, without gaps and over all of ρ₂."""
     filled = []
-    for residual, points in branches:
-        low, high = box.T if len(branches) == 1 else (points.min(axis=0), points.max(axis=0))
+    for branch in branches:
+        points = branch.points
+        low, high = box.T if branch.is_whole else (points.min(axis=0), points.max(axis=0))
         inset = np.minimum(MARGIN * np.ptp(box, axis=1), (high - low) / 2)  # the hull adds it back
         rho1, _, flow = np.linspace(low + inset, high - inset, ceil(1.2 / MARGIN)).T
         lattice = np.stack(np.meshgrid(rho1, box[1], flow), axis=-1)
-        filled.append(Branch(residual, lattice.reshape(-1, 3)))
+        filled.append(branch._replace(points=lattice.reshape(-1, 3)))
     return filled
 
 
@@ -197,14 +232,22 @@ def _box(points: Array, capacity: float, formula: Expr | None) -> Array:
     """All of ρ₁, and enough of ρ₂ and Q for the points, for 0, and for what the formula gives."""
     low, high = points.min(axis=0, initial=0), points.max(axis=0, initial=0)
     high[0] = capacity
-    if formula is not None and is_formula(formula):
+    for stated in [] if formula is None else _stated_flows(formula):
         with np.errstate(all="ignore"):
-            expected = values_at(formula, *points.T)
+            expected = values_at(stated, *points.T)
         reach = 4 * max(high[2] - low[2], capacity)  # past that lies a pole, or a formula far off
         expected = expected[np.abs(expected) <= reach]
         low[2], high[2] = expected.min(initial=low[2]), expected.max(initial=high[2])
     high[high - low < 1e-9 * capacity] += capacity
     return np.column_stack([low, high])
+
+
+def _stated_flows(diagram: Expr) -> list[Expr]:
+    """The formula for Q, or else those by which Q is bounded."""
+    if is_formula(diagram):
+        return [diagram]
+    bounds = [one for one in comparisons(diagram) if one.sign != "=="]
+    return [x.right if x.left == FLOW else x.left for x in bounds if FLOW in (x.left, x.right)]
 
 
 def _distinct(points: Array, box: Array) -> Array:

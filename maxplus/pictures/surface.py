@@ -37,10 +37,14 @@ _LIDS = np.array([side for side in product(range(-2, 3), repeat=3) if side[2] an
 
 
 class Branch(NamedTuple):
-    """One equation of a diagram, as residual = 0, and the points over which to draw it."""
+    """One surface of a diagram, as residual = 0, and the points over which to draw it."""
 
     residual: Expr
     points: Array
+    excesses: tuple[Expr, ...] = ()
+    """It ends where one of these is positive: they are the bounds that are claimed with it."""
+    is_whole: bool = False
+    """Whether, as a curve, it spans the whole picture and not just its points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,16 +73,17 @@ class _Case(NamedTuple):
 
 def facets(branches: Sequence[Branch], box: Array) -> list[Facet] | None:
     """The surface within `box`, a row (low, high) for each axis; None if it has too many pieces."""
-    residuals = [branch.residual for branch in branches]
-    limit = MAX_CASES_WITH_RATIOS if any(map(_has_ratio, residuals)) else MAX_CASES
-    if sum(map(_case_count, residuals)) > limit:
+    formulas = [sympy.Tuple(branch.residual, *branch.excesses) for branch in branches]
+    limit = MAX_CASES_WITH_RATIOS if any(map(_has_ratio, formulas)) else MAX_CASES
+    if sum(map(_case_count, formulas)) > limit:
         return None
     found = []
     for branch in branches:
         by_value: dict[Expr, list[_Case]] = defaultdict(list)
-        for case in _cases(branch.residual):
+        for case, *bounds in product(*map(_cases, (branch.residual, *branch.excesses))):
             if case.value.free_symbols:
-                by_value[case.value].append(case)
+                within = (x for bound in bounds for x in (-bound.value, *bound.conditions))
+                by_value[case.value].append(_Case(case.value, (*case.conditions, *within)))
         found += [_facet(cases, branch.points, box) for cases in by_value.values()]
     return [facet for facet in found if facet is not None]
 

@@ -87,8 +87,11 @@ def system_of(model: Model, deadline: Deadline) -> System:
     levels = model.cells.levels() or ()
 
     def tabulate(function: ExactFunction, length: int) -> list[Fraction]:
-        deadline.require()
-        return [function(window) for window in product(levels, repeat=length)]
+        table = []
+        for window in product(levels, repeat=length):
+            deadline.require()
+            table.append(function(window))
+        return table
 
     new_cells = tabulate(model.law.next_cell_function(model.bindings), model.neighbors)
     for window, new_cell in zip(product(levels, repeat=model.neighbors), new_cells, strict=True):
