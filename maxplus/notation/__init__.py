@@ -10,7 +10,6 @@
                  `assignments` writes out `u += x` and `a, b = x, y`
     commas       a comma that may be a decimal mark is refused
     connectives  a diagram's `and`, `or` and chains become a flat list of relations
-    products     a bracket that is a factor, as in rho1(1 - rho1), is told from a call
     syntax       `grammar.lark` arranges the tokens as a tree
     statements   the names that the text defines, and which statement is the formula
     evaluation   the tree's value, with `functions` for max, `indices` for u[j-1] and `means` for Σ

@@ -15,7 +15,6 @@ from maxplus.errors import InputError, LimitError, excerpt
 from maxplus.notation import functions
 from maxplus.notation.indices import LETTERS, ONE_LEVEL, Index, Indexed, Lattice
 from maxplus.notation.means import Means
-from maxplus.notation.products import fault_in_product
 from maxplus.notation.source import MAX_CHARACTERS, Source
 from maxplus.notation.statements import Statement, Statements, key
 from maxplus.notation.tokens import NOT_MAX_PLUS
@@ -172,8 +171,13 @@ class Evaluator:
             left, right = written.product(factors), written.product(further)
             require_tractable([left.expr])
             place = ungrouped(factor).start
-            if fault := fault_in_product(left, operator, right, self.scope):
-                raise self.source.error(place, fault)
+            if operator == "/" and right.constant == 0:
+                raise self.source.error(place, "this divides by zero. Change the divisor.")
+            if right.constant is None and not self.scope.allows_products:
+                if operator == "/":
+                    raise self.source.error(place, f"a division by a variable {NOT_MAX_PLUS}")
+                if left.constant is None:
+                    raise self.source.error(place, f"a product of two variables {NOT_MAX_PLUS}")
             if not operator:
                 self._check_unwritten_sign(left, right, factor)
                 if follows_divisor and left.constant is None and right.constant is None:
@@ -312,7 +316,11 @@ class Evaluator:
 
     def _call(self, call: Name, definition: Statement | None, context: Context) -> Written:
         if definition is None and functions.function_named(call) is None:
-            return self._density_in_brackets(call)
+            if call.stem in ("u", "U"):
+                raise self.lattice.error(call, "is not understood as a cell. Write one as u[j-1].")
+            raise self.source.error(
+                call.start, f"{excerpt(call.spelling + '(...)')} {NOT_MAX_PLUS}"
+            )
         if len(call.brackets) > 1:
             raise self.source.error(ungrouped(call.brackets[1]).start, _NO_OPERATOR)
         with self._at(call):
@@ -346,17 +354,6 @@ class Evaluator:
         is_listed = call.spelling == function and len(call.arguments) == 1
         if is_listed or call.spelling == function.title():
             self.scope.note(f"{call.spelling} is taken cell by cell, and not over the whole ring")
-
-    def _density_in_brackets(self, call: Name) -> Written:
-        """Maple's rho[1]. Any other unknown call is refused."""
-        index = call.arguments[0]
-        if len(call.arguments) == 1 and call.brackets[0].opening == "[":
-            spelling = f"{call.spelling}_{index.text}" if isinstance(index, Numeral) else ""
-            if spelling.endswith(("_1", "_2")) and self.scope.gives(spelling):
-                return written.symbol(self.scope.symbol(spelling))
-        if call.stem in ("u", "U"):
-            raise self.lattice.error(call, "is not understood as a cell. Write one as u[j-1].")
-        raise self.source.error(call.start, f"{excerpt(call.spelling + '(...)')} {NOT_MAX_PLUS}")
 
     def _rolled(self, call: Name, function: str, values: Sequence[Written]) -> Written:
         """`np.roll(x, 1)` has at the site j what x has at j - 1."""

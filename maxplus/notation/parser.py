@@ -20,7 +20,6 @@ from maxplus.notation.diagram import diagram
 from maxplus.notation.evaluation import past_the_limit
 from maxplus.notation.indices import LETTERS
 from maxplus.notation.letters import with_usual_letters
-from maxplus.notation.products import with_factors_marked
 from maxplus.notation.punctuation import punctuate
 from maxplus.notation.scope import Role, Scope, density_index
 from maxplus.notation.source import Source, plain_source
@@ -72,16 +71,11 @@ def parse(
 
 def read(formula: str | Expr, scope: Scope) -> Expr:
     """`parse`, for a caller who wants to know what the scope learned."""
-    return _read_text(formula, scope).expr
+    return read_written(formula, scope).expr
 
 
 def read_written(formula: str | Expr | AnyWritten, scope: Scope) -> AnyWritten:
     """`read`, with the order in which the text was typed. A SymPy object has none of its own."""
-    found = _read_text(formula, scope)
-    return in_natural_order(found.expr) if isinstance(formula, sympy.Basic) else found
-
-
-def _read_text(formula: str | Expr | AnyWritten, scope: Scope) -> AnyWritten:
     if callable(formula) and not isinstance(formula, sympy.Basic):
         raise InputError(
             f"The {scope.role} is a Python function, and maxplus reads formulas without running "
@@ -93,7 +87,7 @@ def _read_text(formula: str | Expr | AnyWritten, scope: Scope) -> AnyWritten:
     except RecursionError:
         raise past_the_limit(source) from None
     require_tractable([result.expr])
-    return result
+    return in_natural_order(result.expr) if isinstance(formula, sympy.Basic) else result
 
 
 def _through_stages(source: Source, scope: Scope) -> AnyWritten:
@@ -101,7 +95,7 @@ def _through_stages(source: Source, scope: Scope) -> AnyWritten:
     tokens = punctuate(with_vees_told_apart(tokens, scope), source, scope)
     check_commas(tokens, source, scope)
     tokens = with_relations_listed(tokens, source, scope)
-    text = arrange(with_factors_marked(tokens, source, scope), source)
+    text = arrange(tokens, source, scope)
     if scope.role == "formula":
         scope.role = _evident_role(tokens, text, Statements(text, source, scope))
     statements = Statements(text, source, scope)

@@ -1,6 +1,5 @@
 """The marks whose meaning depends on their neighbors: brackets, bars, line breaks and gaps."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
@@ -26,7 +25,9 @@ def punctuate(tokens: Sequence[Token], source: Source, scope: Scope) -> list[Tok
     closing_bracket(tokens, source)
     _refuse_repeated_minus(tokens, source)
     tokens = _with_bars_paired(_without_inner_breaks(tokens), source)
-    tokens = _without_whole_axes(tokens, source, scope)
+    if any(token.kind == "WHOLE_AXIS" for token in tokens):
+        scope.note("the index : is read as running over separate rings")
+        tokens = [token for token in tokens if token.kind != "WHOLE_AXIS"]
     tokens = with_assignments_plain(_with_rows_separated(tokens, source, scope), source, scope)
     tokens = _with_statements_separated(tokens, source, scope)
     if not tokens:
@@ -42,7 +43,8 @@ def closing_bracket(tokens: Sequence[Token], source: Source) -> dict[int, int]:
         if token.kind == "OPEN":
             opened.append(number)
             if len(opened) > MAX_NESTING:
-                raise _too_deep(token, source)
+                message = f"brackets nest past the limit of {MAX_NESTING} levels. Flatten them."
+                raise LimitError(str(source.error(token.start, message)))
         elif token.kind == "CLOSE":
             if not opened:
                 raise source.error(token.start, f"this '{token.text}' closes nothing. Remove it.")
@@ -57,11 +59,6 @@ def closing_bracket(tokens: Sequence[Token], source: Source) -> dict[int, int]:
         message = f"this '{token.text}' is never closed. Add '{_CLOSERS[token.text]}'."
         raise source.error(token.start, message)
     return partners
-
-
-def _too_deep(token: Token, source: Source) -> LimitError:
-    message = f"brackets nest past the limit of {MAX_NESTING} levels. Flatten them."
-    return LimitError(str(source.error(token.start, message)))
 
 
 def _refuse_repeated_minus(tokens: Sequence[Token], source: Source) -> None:
@@ -97,22 +94,6 @@ def _without_inner_breaks(tokens: Sequence[Token]) -> list[Token]:
     return kept
 
 
-def _without_whole_axes(tokens: Sequence[Token], source: Source, scope: Scope) -> list[Token]:
-    """`u[:, j-1]` and `u(j-1, :)` hold the same cell of many rings, and are read as `u[j-1]`."""
-    dropped: set[int] = set()
-    for first, last in closing_bracket(tokens, source).items():
-        name = tokens[max(0, first - 1)]
-        if name.kind != "NAME" or re.search("(?i)max|min", name.text) or last - first < 4:
-            continue
-        if (tokens[first + 1].kind, tokens[first + 2].kind) == ("COLON", "COMMA"):
-            dropped |= {first + 1, first + 2}
-        elif (tokens[last - 2].kind, tokens[last - 1].kind) == ("COMMA", "COLON"):
-            dropped |= {last - 2, last - 1}
-    if dropped:
-        scope.note("the index : is read as running over separate rings")
-    return [token for number, token in enumerate(tokens) if number not in dropped]
-
-
 def _with_bars_paired(tokens: Sequence[Token], source: Source) -> list[Token]:
     """A plain bar opens an absolute value, closes one, or is the `or` between two equations."""
     result: list[Token] = []
@@ -122,12 +103,7 @@ def _with_bars_paired(tokens: Sequence[Token], source: Source) -> list[Token]:
             before = next((x for x in reversed(result) if x.kind != "BREAK"), None)
             ahead = tokens[number + 1 : number + _LOOKAHEAD]
             if before is None or before.kind not in _ENDS_OPERAND:
-                if (
-                    before
-                    and before.kind == "OR"
-                    and before.text == "|"
-                    and before.end == token.start
-                ):
+                if before == Token("OR", "|", token.start - 1, token.start):
                     continue  # the second half of ||
                 kind = "OPEN_BAR"
             elif opened and opened[-1].kind == "OPEN_BAR":
@@ -140,8 +116,6 @@ def _with_bars_paired(tokens: Sequence[Token], source: Source) -> list[Token]:
             token = token._replace(kind=kind)
         if token.kind in ("OPEN", "OPEN_BAR"):
             opened.append(token)
-            if len(opened) > MAX_NESTING:
-                raise _too_deep(token, source)
         elif token.kind in ("CLOSE", "CLOSE_BAR"):
             if token.kind == "CLOSE" and opened[-1].kind == "OPEN_BAR":
                 break

@@ -9,6 +9,7 @@ from typing import Any
 import lark
 
 from maxplus.errors import excerpt
+from maxplus.notation.scope import Scope, density_index
 from maxplus.notation.source import Source
 from maxplus.notation.tokens import NOT_MAX_PLUS, Token, bare
 from maxplus.notation.tree import (
@@ -27,7 +28,9 @@ from maxplus.notation.tree import (
     Tree,
     Unpacked,
     With,
+    names_in,
     ungrouped,
+    walk,
 )
 
 _OPERATORS = {"TIMES": "*", "OVER": "/", "PERCENT": "%"}
@@ -60,23 +63,13 @@ class _Script:
         return self.operand.end
 
 
-class _GivenTokens(lark.lexer.Lexer):
-    """Tells Lark that it needs no lexer of its own."""
-
-    def __init__(self, configuration: Any) -> None:
-        pass
-
-    def lex(self, lexer_state: Any, parser_state: Any = None) -> Any:
-        return iter(())
-
-
 @cache
 def _grammar() -> lark.Lark:
     text = files("maxplus.notation").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return lark.Lark(text, parser="lalr", lexer=_GivenTokens, maybe_placeholders=False)
+    return lark.Lark(text, parser="lalr", lexer="basic", maybe_placeholders=False)
 
 
-def arrange(tokens: Sequence[Token], source: Source) -> ParsedText:
+def arrange(tokens: Sequence[Token], source: Source, scope: Scope) -> ParsedText:
     """The tree of each statement, or an error at the first token that does not fit."""
     parser: Any = _grammar().parse_interactive("")
     try:
@@ -94,7 +87,7 @@ def arrange(tokens: Sequence[Token], source: Source) -> ParsedText:
         token = error.token.value
         message = f"{excerpt(token.text)} stands where {wanted} is needed."
         raise source.error(token.start, message) from None
-    builder = _Builder(source)
+    builder = _Builder(source, scope)
     built: dict[int, Any] = {}
     for branch in tree.iter_subtrees():  # from the leaves up
         parts = [x.value if isinstance(x, lark.Token) else built[id(x)] for x in branch.children]
@@ -115,6 +108,11 @@ def _leaf(part: Token | Tree) -> Tree:
     return Name(part.start, part.end, name, name)
 
 
+def _side_by_side(part: Token | Tree) -> Sequence[Token | Tree]:
+    """The factors of ρ(1 - ρ), which the grammar takes for a call. Any other part stays whole."""
+    return part.parts() if isinstance(part, Factors) and not part.others[0][0] else [part]
+
+
 def _call(function: str, start: int, end: int, *arguments: Tree) -> Name:
     return Name(start, end, function, function, brackets=(Brackets(start, end, "(", arguments),))
 
@@ -124,6 +122,7 @@ class _Builder:
     """One method for each rule of the grammar, which takes that rule's parts."""
 
     source: Source
+    scope: Scope
 
     def start(self, *parts: Any) -> ParsedText:
         return ParsedText(parts[::2], parts[1::2])
@@ -195,7 +194,8 @@ class _Builder:
                 sign = -sign
         return Sum(parts[0].start, parts[-1].end, tuple(terms))
 
-    def product(self, first: Tree, *parts: Token | Tree) -> Tree:
+    def product(self, *given: Any) -> Tree:
+        first, *parts = (factor for part in given for factor in _side_by_side(part))
         others, operator = [], ""
         signs: list[Token] = []
         for part in parts:
@@ -205,7 +205,7 @@ class _Builder:
             elif part.kind == "SIGN":
                 signs.append(part)
             else:
-                operator = _OPERATORS[part.kind] if part.text else ""
+                operator = _OPERATORS[part.kind]
                 if operator == "%":  # the message about it points at the sign
                     signs.append(part)
         return Factors(first.start, parts[-1].end, first, tuple(others)) if others else first
@@ -218,12 +218,15 @@ class _Builder:
 
     def scripted(self, base: Token | Tree, *attached: _Script | Token | Brackets) -> Tree:
         node = _leaf(base)
-        if attached and isinstance(node, Brackets) and node.opening == "{":
+        has_script = bool(attached) and not isinstance(attached[0], Brackets)
+        if has_script and isinstance(node, Brackets) and node.opening == "{":
             node = replace(ungrouped(node), start=node.start)  # {u}_{j}
-        for part in attached:
+        for place, part in enumerate(attached):
             if isinstance(part, Token):
                 node = self._positive_part(node, part)
             elif isinstance(part, Brackets):
+                if not isinstance(node, Name) or self._is_factor(part, node):
+                    return self.product(node, self.scripted(part, *attached[place + 1 :]))
                 node = self._with_brackets(node, part)
             elif part.mark.text.endswith("_"):
                 node = self._with_subscript(node, part)
@@ -237,9 +240,18 @@ class _Builder:
             raise self.source.error(mark.start, message)
         return _call("max", node.start, mark.end, node, Numeral(mark.start, mark.end, "0"))
 
-    def _with_brackets(self, node: Tree, brackets: Brackets) -> Tree:
-        if not isinstance(node, Name):
-            return Factors(node.start, brackets.end, node, (("", brackets),))
+    def _is_factor(self, brackets: Brackets, name: Name) -> bool:
+        """A sum with a density is no argument of a density, a parameter or a call: ρ(1 - ρ)."""
+        if brackets.opening != "(" or self.scope.role not in ("diagram", "formula"):
+            return False
+        is_variable = (
+            self.scope.parameter(name.spelling) or density_index(name.spelling) is not None
+        )
+        has_density = any(density_index(x.stem) is not None for x in names_in(brackets))
+        has_sum = any(isinstance(node, Sum) for node in walk(brackets))
+        return bool(is_variable or name.brackets) and has_density and has_sum
+
+    def _with_brackets(self, node: Name, brackets: Brackets) -> Tree:
         if node.stem in ("Subscript", "Subsuperscript"):
             base, *indices = brackets.members
             if isinstance(base, Name) and indices:

@@ -54,7 +54,7 @@ _KINDS = {
         \s*(?:\\sum|∑|Σ)(?:\s*\\limits)?(?:\s*[_^]\s*(?:\{[^{}]*\}|\w)){0,2}""",
     "DENSITY": rf"""
         {RHO} (?: _?\{{(?:{_IN_PATTERN}|\{{{_IN_PATTERN}*\}})+\}}
-                | \^\{{\([12]\)\}}
+                | \^\{{\([12]\)\}} | \s*\[\s*[12]\s*\]
                 | (?:_\s*)?{_BARE_PATTERN}(?:(?!\w)|(?={_BLANK})) )""",
     "LAYOUT": rf"""
         [^\S\r\n] | [$&~] | \\(?!\[[A-Z][a-z]+\])[,;:!\s()\[\]] | \\(?=[{{}}])
@@ -84,6 +84,7 @@ _KINDS = {
     "WEDGE": r"\\wedge(?![a-z]) | ∧",
     "ACCENT": r"\\(?:(?:wide)?(?:tilde|hat)|bar|overline)(?![a-z])",
     "EQUALS": r":?==? | ≔ | \\(?:coloneqq|equiv)(?![a-z])",
+    "WHOLE_AXIS": r":\s*, | ,\s*:(?=\s*[)\]])",  # u[:, j-1] and u(j-1, :) are u[j-1] of many rings
     "COMMA": r",",
     "SEPARATOR": r"; | where(?!\w)",
     "COLON": r":",

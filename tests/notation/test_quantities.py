@@ -62,6 +62,8 @@ def test_equal_takes_two_names_of_one_quantity(first, second):
         ("flux", rf"Q = {MEAN} \min(u_{{j-1}}, 1-u_j)", "min(b, 1-c)"),
         ("flux", r"b + \\ + a", "a + b"),
         ("flux", r"b + \\ - a", "b - a"),
+        ("diagram", "rho1**2(1-rho2)^2", "rho1*rho1*(1 - rho2)*(1 - rho2)"),
+        ("diagram", "rho[1](1 - rho[2]){rho1}(2rho2)", "2*rho1*rho1*rho2*(1 - rho2)"),
         ("flux", "b - -a", "b + a"),
         ("flux", "min(b, 5d-1, 2.5d - 1, 5.0E-1)", "min(b, 5*d - 1, 5*d/2 - 1, 1/2)"),
         ("flux", "0.5d+0.5a-0.5d+2b", "a/2 + 2*b"),
@@ -112,6 +114,7 @@ def test_it_has_its_right_value(role, text, plain):
         ("diagram", "Q = 1 −\n− ρ1", "repeat the minus"),
         ("flux", "min(b, 1-c, 5.0d-1)", r"Write 5.0E-1 or 5.0\*d-1"),
         ("flux", "min(b, 1.d+0 - c)", "power of ten"),
+        ("flux", "|" * 2000 + "a" + "|" * 2000, "limit"),
         ("flux", "min(b, 5d-01)", "power of ten"),
         ("flux", "min(b, 5.0D-1)", "unknown name 'D'"),
         ("formula", "min(b, 1,000 - c)", "for thousands 1000"),
@@ -122,6 +125,7 @@ def test_it_has_its_right_value(role, text, plain):
         ("formula", "min(1,5 - c, b)", "Write 1.5 or 1, 5"),
         ("formula", r"\min(b, {0,5})", "Write 0.5 or 0, 5"),
     ],
+    ids=lambda text: text[:40],
 )
 def test_it_is_refused(role, text, says):
     with pytest.raises(InputError, match=says):
