@@ -69,7 +69,7 @@ MODEL_OPTIONS: dict[str, Any] = {
 """The argument MODEL and a flag for each key of a model, as `Model.load` names them."""
 
 
-_SHOW_THEIR_FORMULAS = ("verify", "prove", "forms")
+_SHOW_THEIR_FORMULAS = ("verify", "prove", "forms")  # the others say how they read them
 
 
 def takes_model(command: Callable[..., None]) -> Callable[..., None]:

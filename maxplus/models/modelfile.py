@@ -45,7 +45,8 @@ _SPELLINGS = {"neighbours": "neighbors"}
 _REMOVABLE = ("rule", "density", "pattern", "diagram", "grid")
 _KINDS: dict[str, tuple[type, ...]] = {"parameters": (dict, list, str), "rule": (str, int, list)}
 _PASTED = re.compile(
-    r"""^([ \t]*(?:flux|update|density|pattern|diagram)[ \t]*=[ \t]*)("{3}.*?"{3}|"[^"]*")""",
+    r"""^([ \t]*(?:flux|update|density|pattern|diagram|capacity)[ \t]*=[ \t]*)"""
+    r"""("{3}.*?"{3}|"[^"]*")""",
     re.IGNORECASE | re.MULTILINE | re.DOTALL,
 )
 
@@ -101,8 +102,8 @@ def find(model: RuleName | PathLike, neighbors: int | None = None) -> dict[str, 
     if keys_found := _built_in_named(str(model)):
         return dict(keys_found)
     remedy = suggestion(str(model), built_in())
-    if re.search(r"[(+]", str(model)):
-        remedy = f" Give a formula as {option('flux', 'FORMULA')}."
+    if callable(model) or re.search(r"[(+]", str(model)):
+        remedy = f" Give the text of a formula as {option('flux', 'FORMULA')}."
     raise InputError(
         f"{excerpt(model)} is no built-in model, rule or file.{remedy} "
         f"{command('models')} lists the built-in ones."
@@ -131,18 +132,24 @@ def checked(keys: Mapping[str, Any], place: str = "") -> dict[str, Any]:
     return result
 
 
+def parameter_name(given: object) -> str:
+    r"""`\tau` is called tau, also where quotes that are not raw have made a tab of its start."""
+    name = re.sub(r"\A\t(?=au|heta)", "t", re.sub(r"\A\n(?=u)", "n", str(given))).strip()
+    return name[1:] if re.fullmatch(r"\\[A-Za-z]+(_\w+)?", name) else name
+
+
 def parameter_table(given: Mapping[str, Any] | Iterable[Any]) -> dict[str, Any]:
     """Names and values, from a mapping, from pairs, or from entries such as "L" and "M=2"."""
     if isinstance(given, Mapping):
-        return {str(name): value for name, value in given.items()}
+        return {parameter_name(name): value for name, value in given.items()}
     table = {}
     for entry in [given] if isinstance(given, str) else given:
         if isinstance(entry, tuple):
-            table[str(entry[0])] = entry[1]
+            table[parameter_name(entry[0])] = entry[1]
             continue
         for item in re.split(r"[,;]\s*(?=[A-Za-z])", str(entry)):
             name, equals, value = item.partition("=")
-            table[name.strip()] = value.strip() if equals else None
+            table[parameter_name(name)] = value.strip() if equals else None
     return table
 
 

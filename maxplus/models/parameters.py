@@ -11,7 +11,7 @@ import sympy
 
 from maxplus.algebra.expressions import CELLS, Expr, fraction, rational
 from maxplus.errors import InputError, excerpt, option, require_range
-from maxplus.models.modelfile import KEYS, key_spelled, parameter_table
+from maxplus.models.modelfile import KEYS, key_spelled, parameter_name, parameter_table
 from maxplus.notation.parser import read
 from maxplus.notation.scope import Scope
 
@@ -70,21 +70,21 @@ def _number(text: object) -> Fraction | None:
 
 def names_with_capacity(values: Mapping[str, Any], capacity: str | Expr | None) -> list[str]:
     """The parameters' names. To name a capacity is to declare it."""
-    if capacity is None or _number(capacity) is not None or str(capacity).strip() in values:
+    if capacity is None or _number(capacity) is not None or parameter_name(capacity) in values:
         return list(values)
-    if _NOT_FINITE.fullmatch(str(capacity).strip()):
+    if _NOT_FINITE.fullmatch(parameter_name(capacity)):
         raise InputError(
             f"The capacity is {excerpt(capacity)}, but a capacity is finite. "
             "Give a number above 0, or a name such as L, which stands for every such number."
         )
-    _require_free_name(str(capacity).strip())
-    return [str(capacity).strip(), *values]
+    _require_free_name(parameter_name(capacity))
+    return [parameter_name(capacity), *values]
 
 
 def read_capacity(given: str | Expr | None, names: list[str]) -> Expr:
     """A positive number, or the symbol of one of these parameters. By default it is 1."""
-    if given is not None and str(given).strip() in names:
-        return sympy.Symbol(str(given).strip())
+    if given is not None and parameter_name(given) in names:
+        return sympy.Symbol(parameter_name(given))
     number = Fraction(1) if given is None else _number(given)
     if not number or number < 0:
         raise InputError(f"The capacity is {excerpt(given)}; give a number above 0, or a name.")

@@ -156,7 +156,7 @@ class Statements:
         name, place = statement.name.removesuffix("'"), statement.place
         if place and place.time and place.time.offset >= 1 and name != "q":
             return True
-        if place and name in ("u", "U"):
+        if name in ("u", "U") and (place or name in self.arrays):
             return True
         first = self._named[statement.name][0]  # after u -= q, u += q goes on with the same step
         # q_j = q(u_{j-1}, u_j) calls a function of the same name, and is no step of a field q.

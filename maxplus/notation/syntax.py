@@ -108,7 +108,7 @@ def _leaf(part: Token | Tree) -> Tree:
     return Name(part.start, part.end, name, name)
 
 
-def _side_by_side(part: Token | Tree) -> Sequence[Token | Tree]:
+def _side_by_side(part: Token | Tree) -> Sequence[Any]:
     """The factors of ρ(1 - ρ), which the grammar takes for a call. Any other part stays whole."""
     return part.parts() if isinstance(part, Factors) and not part.others[0][0] else [part]
 

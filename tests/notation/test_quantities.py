@@ -80,6 +80,7 @@ def test_equal_takes_two_names_of_one_quantity(first, second):
             f"{OUTFLOW}\nu -= q\nu += np.roll(q,1)".replace("u,", "v,").replace("\nu", "\nv"),
             STEP,
         ),
+        ("update", f"{OUTFLOW}\nv = u - q\nv += np.roll(q,1)\nu = v", STEP),
         ("update", "u = np.roll(u, 1)\nu = np.minimum(u, np.roll(u, 1))", "min(b, a)"),
     ],
 )
@@ -139,6 +140,9 @@ def test_a_greek_parameter_survives_quotes_that_are_not_raw(name, tmp_path):
         path = tmp_path / "greek.toml"
         path.write_text(f'flux = "{function}(b, \\{name}, 1-c)"\nparameters = ["{name}"]')
         assert Model.load(path).flux == expected
+        path.write_text(f'flux = "{function}(b, \\{name}, 1-c)"\ncapacity = "\\{name}"')
+        assert Model.load(path).capacity == sympy.Symbol(name)
+    assert Model(flux=expected, parameters=[f"\\{name}=2"]).values == {name: 2}
     as_python_reads_it = f"min(b, \\{name}, 1-c)".encode().decode("unicode_escape")
     assert parse(as_python_reads_it, parameters=[name]) == expected
 
