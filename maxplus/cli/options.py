@@ -5,6 +5,7 @@ import inspect
 import json
 import re
 import sys
+import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -86,7 +87,11 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
         from maxplus.models.model import Model
 
         keys = {name: arguments.pop(name) for name in MODEL_OPTIONS}
+        start = time.process_time()
         model = Model.load(**keys)
+        # A very long formula takes whole seconds to read, and those come out of a time limit.
+        if (spent := round(time.process_time() - start)) < (arguments.get("seconds") or 0):
+            arguments["seconds"] -= spent
         say_readings(model.readings)
         if command.__name__ not in _SHOW_THEIR_FORMULAS:
             say_readings(model.restatements)

@@ -2,8 +2,7 @@
 
     python tests/benchmarks/long_flux.py [TERMS [SECONDS]]
 
-The time includes starting Python and reading the flux, which precede the limit. The memory is the
-peak of the command's process, which Windows does not report in this way.
+The time includes starting Python and reading the flux. It needs a Unix, for the peak of memory.
 """
 
 import random
