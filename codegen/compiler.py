@@ -21,7 +21,7 @@ Command: TypeAlias = tuple[str, ...]
 """A compiler: its program, perhaps behind a launcher, and any options of the user's."""
 
 COMPILE_SECONDS = 120
-REMEDY = 'To get a compiler, run: pip install "maxplus[compiler]"'
+REMEDY = "To get a compiler, run: pip install ziglang"
 # Contraction would round doubles differently from NumPy.
 _FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-ffp-contract=off", "-shared")
 # The first that the compiler accepts is used.
@@ -34,6 +34,7 @@ _TUNINGS = (
 # MinGW misaligns the wide vectors that it keeps on the stack (GCC bug 54412).
 _UNALIGNED_MOVES = "-Wa,-muse-unaligned-vector-move"
 _ABOUT_TUNING = re.compile(r"native|march|mcpu|vector-width|unaligned-vector")
+_LONGEST_COMPLAINT = 300  # characters
 _PATIENCE = 3.0  # seconds before a wait for Zig is explained
 
 _accepted: dict[Command, tuple[str, ...]] = {}  # the tuning of each compiler that has worked
@@ -44,7 +45,7 @@ def find_compilers() -> list[Command]:
     """The compilers to try, in order.
 
     That is the one in `CC` alone, if that is set. Otherwise it is the first of cc, gcc and clang
-    on the path, and then the one that the extra `maxplus[compiler]` installs.
+    on the path, and then Zig's, from the package ziglang.
     """
     if chosen := os.environ.get("CC", "").strip():
         return [_chosen_compiler(chosen)]
@@ -157,17 +158,26 @@ def _compile(
     compiler: Command, tunings: list[tuple[str, ...]], source: Path, library: Path
 ) -> tuple[str, ...]:
     """Compile with the first tuning that is accepted, and return that."""
-    # Our flags follow a launcher and its compiler, but precede the user's options, which so win.
-    end = max(index for index, word in enumerate(compiler) if not word.startswith("-")) + 1
+    end = _start_of_options(compiler)  # our flags precede the user's, which so win
     position_independent = [] if platform.system() == "Windows" else ["-fPIC"]
     for tuning in tunings:
         flags = [*_FLAGS, *position_independent, *tuning]
         done = _run([*compiler[:end], *flags, *compiler[end:], "-o", str(library), str(source)])
         if done.returncode == 0:
             return tuning
-        if not _ABOUT_TUNING.search(_complaint(done)):
+        if not _ABOUT_TUNING.search(done.stderr.decode(errors="replace")):
             break
     raise CompilerError(_complaint(done))
+
+
+def _start_of_options(compiler: Command) -> int:
+    """Where the user's options begin, in such as `nice -n 5 gcc -I include` or `zig cc -O3`.
+
+    That is at the first option after the last program: a launcher may have options of its own.
+    """
+    programs = [index for index, word in enumerate(compiler) if shutil.which(word)]
+    later = range(max(programs, default=0) + 1, len(compiler))
+    return next((index for index in later if compiler[index].startswith("-")), len(compiler))
 
 
 def _run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
@@ -182,5 +192,8 @@ def _run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
 
 
 def _complaint(done: subprocess.CompletedProcess[bytes]) -> str:
-    said = done.stderr.decode(errors="replace").strip()[:300].rstrip(".")
+    """The start of what the compiler said, from its first error on if warnings precede that."""
+    lines = done.stderr.decode(errors="replace").strip().splitlines()
+    first = next((index for index, line in enumerate(lines) if "error:" in line.lower()), 0)
+    said = "\n".join(lines[first:])[:_LONGEST_COMPLAINT].rstrip(".")
     return said or f"it ended with status {done.returncode}"

@@ -21,6 +21,7 @@ CC = shutil.which("cc")
 pytestmark = pytest.mark.skipif(not CC or os.name != "posix", reason="needs cc and a shell")
 
 SOURCE = "int number(void) { return 7; }"
+WARNINGS = f"echo '{'warning: an old option. ' * 30}' >&2"
 REAL_CC = f'PATH="{os.environ["PATH"]}" exec "{CC}"'
 
 
@@ -52,9 +53,9 @@ def install_zig(script, tmp_path, monkeypatch, first="true"):
     return calls
 
 
-def test_with_no_compiler_the_message_names_the_extra(script, caplog):
+def test_with_no_compiler_the_message_names_the_package(script, caplog):
     assert Runner(Model.load("ECA184")).backend == "numpy"
-    assert 'pip install "maxplus[compiler]"' in caplog.text
+    assert "pip install ziglang" in caplog.text
 
 
 def test_the_extra_is_found_with_no_setting_and_its_wait_is_explained(
@@ -75,27 +76,37 @@ def test_the_extra_takes_over_from_a_broken_compiler(script, tmp_path, monkeypat
     assert libraries.load_library(SOURCE).number() == 7
 
 
-def test_a_launcher_comes_before_our_flags_and_the_users_after(script, monkeypatch):
-    calls = script("launcher", f'shift; {REAL_CC} "$@"')
-    monkeypatch.setenv("CC", "launcher gcc -O0")
+@pytest.mark.parametrize("options", ["-O0", "-O0 -I include", "-D NAME -O0 -isystem .", ""])
+@pytest.mark.parametrize("before", ["gcc", "-n 5 gcc", "cc"])
+def test_our_flags_follow_a_launcher_and_precede_the_users(before, options, script, monkeypatch):
+    script("gcc", "exit 1")
+    calls = script("launcher", f'shift {len(before.split())}; {REAL_CC} "$@"')
+    monkeypatch.setenv("CC", f"launcher {before} {options}")
     assert libraries.load_library(SOURCE).number() == 7
-    words = calls()[0].split()
-    assert words[0] == "gcc"
-    assert words.index("-O2") < words.index("-O0")
+    ours, _, _ = calls()[-1].rpartition(" -o ")
+    assert ours.startswith(f"{before} -std=c99 -O2")
+    assert ours.endswith(options)
+
+
+def test_an_error_is_found_behind_long_warnings(script):
+    script("cc", f"{WARNINGS}; echo 'x.c:1: error: it is broken' >&2; exit 1")
+    with pytest.raises(CompilerError, match=r"kernel: x\.c:1: error: it is broken"):
+        libraries.load_library(SOURCE)
 
 
 def test_a_failing_compiler_is_run_once(script):
     calls = script("cc", "echo 'it is broken' >&2; exit 1")
     for name in ("ECA184", "mPCA5-93-1"):
         assert Runner(Model.load(name)).backend == "numpy"
-    with pytest.raises(CompilerError, match=r"it is broken.*maxplus\[compiler\]"):
+    with pytest.raises(CompilerError, match=r"it is broken.*pip install ziglang"):
         libraries.load_library(SOURCE)
     assert len(calls()) == 1
 
 
-def test_a_refused_tuning_is_tried_once(script):
+@pytest.mark.parametrize("first", ["true", WARNINGS], ids=["alone", "after warnings"])
+def test_a_refused_tuning_is_tried_once(first, script):
     refusing = 'case "$*" in *native*) echo "unknown processor native" >&2; exit 1;; esac'
-    calls = script("cc", f'{refusing}; {REAL_CC} "$@"')
+    calls = script("cc", f'{first}; {refusing}; {REAL_CC} "$@"')
     libraries.load_library(SOURCE)
     libraries.load_library(SOURCE + "\n")
     assert ["native" in call for call in calls()] == [True, True, True, False, False]

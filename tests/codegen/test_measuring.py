@@ -86,3 +86,25 @@ def test_a_density_past_64_bits_is_measured_in_doubles():
     assert "x_measure_double(" in made.source
     assert "x_measure(" not in made.source
     assert "doubles only" in made.notes[0]
+
+
+HIDDEN = np.ma.array([1, 1, 0, 0], mask=[False, True, False, False])
+
+
+@pytest.mark.parametrize(
+    ("cells", "unit"),
+    [
+        (HIDDEN, 1),
+        (HIDDEN / 2, 1),
+        ([HIDDEN, HIDDEN], 1),
+        ([1, np.ma.masked, 0], 1),
+        ([1, 0, 0], np.ma.array(1, mask=True)),
+    ],
+    ids=["integers", "floats", "a list of rings", "one entry", "the unit"],
+)
+def test_numpy_refuses_masked_values(cells, unit):
+    simulator = numpy_simulator(model=Model.load("PCA3"))
+    for function in (simulator.evolve, simulator.measure):
+        with pytest.raises(ValueError, match="masked"):
+            function(cells, 1, unit)
+    assert simulator.evolve(np.ma.array([1, 1, 0, 0]), 1).tolist() == [1, 0, 1, 0]
