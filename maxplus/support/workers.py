@@ -1,8 +1,8 @@
 """Worker processes on this machine, which behave alike on Linux, macOS and Windows.
 
-The pool is the standard library's. Ours differs in four ways: a worker never runs the user's
-script, it leaves Ctrl-C and the screen to its parent, it ends when its parent does, and closing the
-pool does not wait for the tasks that are running.
+The pool is the standard library's. Ours differs in five ways: a worker never runs the user's
+script, it leaves Ctrl-C and the screen to its parent, it ends when its parent does, that parent may
+be another pool's worker, and closing the pool does not wait for the tasks that are running.
 """
 
 import logging
@@ -25,13 +25,23 @@ from maxplus.support.progress import hide_bars, say_once
 Outcome = TypeVar("Outcome")
 
 # A forked worker has SymPy and the kernels already. Windows cannot fork, and macOS not safely.
-START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+START_METHOD = "fork" if sys.platform == "linux" and hasattr(os, "fork") else "spawn"
 
 _MOST_ON_WINDOWS = 61  # it waits on 63 handles at once, and the pool needs two for itself
 _CANCEL_SECONDS = 0.5
 _WATCH_SECONDS = 0.5
 
-_spawning = threading.Lock()
+_starting = threading.Lock()  # starting a worker changes the state of this process for a moment
+
+
+def _new_lock() -> None:
+    """A forked child may inherit the lock held, by a thread that it lacks."""
+    global _starting
+    _starting = threading.Lock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_new_lock)
 
 
 @contextmanager
@@ -58,7 +68,7 @@ def usable_workers(count: int) -> int:
 class _Pool(ProcessPoolExecutor):
     def submit(self, work: Callable[..., Outcome], /, *args: Any, **kwargs: Any) -> Future[Outcome]:
         """Hand out a task. This is also when the pool starts a worker, if it needs one."""
-        with _ctrl_c_held_back(), _script_hidden():
+        with _starting, _ctrl_c_held_back(), _children_allowed(), _script_hidden():
             return super().submit(_run_task, partial(work, *args, **kwargs))
 
     def kill(self) -> None:
@@ -82,6 +92,20 @@ class _Pool(ProcessPoolExecutor):
 
 
 @contextmanager
+def _children_allowed() -> Iterator[None]:
+    """Let a daemonic process, such as a worker of the user's `multiprocessing.Pool`, start ours.
+
+    The standard library forbids that, lest they be left as orphans. Ours end with their parent.
+    """
+    process = multiprocessing.current_process()
+    was_daemon, process.daemon = process.daemon, False
+    try:
+        yield
+    finally:
+        process.daemon = was_daemon
+
+
+@contextmanager
 def _script_hidden() -> Iterator[None]:
     """Keep a worker that is spawned in this block from running the user's script.
 
@@ -94,13 +118,12 @@ def _script_hidden() -> Iterator[None]:
         yield
         return
     script = sys.modules["__main__"]
-    with _spawning:
-        own_spec = getattr(script, "__spec__", None)
-        script.__spec__ = ModuleSpec("__main__", loader=None)
-        try:
-            yield
-        finally:
-            script.__spec__ = own_spec
+    own_spec = getattr(script, "__spec__", None)
+    script.__spec__ = ModuleSpec("__main__", loader=None)
+    try:
+        yield
+    finally:
+        script.__spec__ = own_spec
 
 
 @contextmanager

@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import socket
 import time
@@ -7,7 +8,7 @@ import pytest
 
 import maxplus
 from maxplus.errors import InputError, UndecidedError
-from maxplus.support import cluster
+from maxplus.support import cluster, workers
 from maxplus.support.executors import executor_for
 from maxplus.support.tasks import run_tasks
 
@@ -74,3 +75,13 @@ def test_a_scheduler_that_does_not_answer(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="No Dask scheduler"), executor_for(scheduler=address):
             pass
+
+
+@pytest.mark.parametrize(
+    "method", [workers.START_METHOD, pytest.param("spawn", marks=pytest.mark.slow)]
+)
+def test_a_census_inside_the_users_pool(method):
+    options = {"exhaustive": 8, "samples": 20, "largest": 16, "backend": "numpy", "workers": 1}
+    with multiprocessing.get_context(method).Pool(1) as pool:
+        found = pool.apply_async(maxplus.census, ["PCA3"], options).get(timeout=120)
+    assert found.groups[0].kind == "2d"
