@@ -15,8 +15,14 @@ from maxplus.classification.settings import Settings
 from maxplus.classification.state import State
 from maxplus.errors import InputError
 
-FORMAT_1 = (Path(__file__).parent / "census-format1.jsonl").read_text()
+FORMAT_1 = (Path(__file__).parent / "census-format1.jsonl").read_text("utf-8")
 SETTINGS = {"exhaustive": 12, "samples": 200, "largest": 24}
+# The program as in a terminal. Under `nohup ... &` it would inherit SIGINT as ignored.
+WITH_CTRL_C = """
+import runpy, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+runpy.run_module("maxplus", run_name="__main__")
+"""
 NAMES = [f"PCA5-{group}" for group in (1, 2, 5, 12)]
 
 
@@ -92,7 +98,7 @@ def test_other_state_is_refused_and_left_alone(tmp_path, content, changes, said)
 def test_a_killed_census_resumes(cli, tmp_path, undisturbed, blow, status):
     flags = [f"--{key}={value}" for key, value in SETTINGS.items()]
     arguments = ["census", *NAMES, *flags, "--backend=numpy", "--workers=1", "-o", tmp_path]
-    command = [sys.executable, "-m", "maxplus", *arguments]
+    command = [sys.executable, "-c", WITH_CTRL_C, *arguments]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         wait_for_an_entry(tmp_path)
         process.send_signal(getattr(signal, blow))

@@ -3,8 +3,6 @@
 import logging
 import multiprocessing
 import os
-import pty
-import resource
 import shutil
 import signal
 import stat
@@ -28,7 +26,6 @@ from maxplus.support.progress import say_once
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler")
 
-FORK = multiprocessing.get_context("fork")  # a fresh Python would spend seconds on importing SymPy
 SMALL = ["diagram", "PCA3", "--samples", "50", "--sizes", "5:8", "--json"]
 
 
@@ -42,6 +39,8 @@ def cache(tmp_path, monkeypatch):
 @contextmanager
 def forked(work):
     """A process that takes Ctrl-C and logs as a program does, and exits with `work()`."""
+    if not hasattr(os, "fork"):  # a fresh Python would spend seconds on importing SymPy
+        pytest.skip("needs fork")
 
     def program():
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -50,7 +49,7 @@ def forked(work):
         say_once.cache_clear()
         sys.exit(work())
 
-    process = FORK.Process(target=program)
+    process = multiprocessing.get_context("fork").Process(target=program)
     process.start()
     try:
         yield process
@@ -110,6 +109,7 @@ def test_a_cache_that_cannot_be_written(place, cli, monkeypatch):
     assert cli(*SMALL).json["backend"] == "c"
 
 
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs Unix permissions")
 def test_a_cache_that_others_can_write_is_not_used(cache, cli):
     cache.mkdir()
     cache.chmod(0o777)
@@ -139,7 +139,7 @@ def test_forking_after_simulating_and_verifying_from_four_threads():
 
     def work():
         assert points_off(0) == 0
-        with FORK.Pool(2) as pool:
+        with multiprocessing.get_context("fork").Pool(2) as pool:
             assert pool.map(points_off, [1, 2]) == [0, 0]
         with ThreadPoolExecutor(4) as pool:
             assert list(pool.map(verified, [1, 1, 2, 2])) == [0, 0, 0, 0]
@@ -178,6 +178,8 @@ def wait_for_kernel(process):
 
 
 def test_a_write_that_fails_midway_keeps_the_old_file(capfd):
+    resource = pytest.importorskip("resource")
+
     def generate_on_a_full_disk():
         sys.dont_write_bytecode = True
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
@@ -198,7 +200,7 @@ def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     )
     command, environment = [sys.executable, "-c", script], os.environ | {"TERM": "xterm"}
     assert subprocess.run(command, capture_output=True, env=environment).stderr == b""
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty").openpty()
     subprocess.run(command, stderr=terminal, env=environment, check=True)
     assert b"Working" in os.read(screen, 4096)
     os.close(screen), os.close(terminal)

@@ -4,7 +4,6 @@ import asyncio
 import logging
 import os
 import signal
-import sys
 import threading
 import time
 from concurrent.futures import Future
@@ -22,12 +21,13 @@ from maxplus.paper import statements
 from maxplus.support import cluster
 from maxplus.support.executors import executor_for
 from maxplus.support.tasks import run_tasks
+from maxplus.support.workers import START_METHOD
 
 CENSUS = ["census", "ECA184", "PCA5-1", "--exhaustive", 8, "--samples", 20, "--largest", 16]
 CENSUS += ["--backend", "numpy", "-o", "out"]
 EXTEND = ["extend", "PCA3", "--count", 2, "--samples", 20, "--seconds", 3600, "--save", "one.toml"]
 
-forked = pytest.mark.skipif(sys.platform != "linux", reason="workers must inherit the fault")
+forked = pytest.mark.skipif(START_METHOD != "fork", reason="workers must inherit the fault")
 
 
 def assert_one_message(outcome):

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -38,6 +37,8 @@ except KeyboardInterrupt:
     print("stopped")
 """
 
+needs_signals = pytest.mark.skipif(os.name != "posix", reason="needs signals")
+
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
@@ -54,7 +55,8 @@ def started(body, *command, method="spawn", **options):
         try:
             yield process
         except BaseException:
-            with suppress(ProcessLookupError):
+            process.kill()
+            with suppress(ProcessLookupError, AttributeError):  # Windows has no groups to kill
                 os.killpg(process.pid, signal.SIGKILL)
             raise
 
@@ -92,7 +94,7 @@ with executor_for(workers=2) as pool:
     assert said == ("[1, 2] True\n", "")
 
 
-@pytest.mark.parametrize("method", ["spawn", "fork"])
+@pytest.mark.parametrize("method", sorted({"spawn", workers.START_METHOD}))
 def test_workers_end_with_a_killed_parent(method, monkeypatch):
     if method == "spawn":  # as on Windows, the parent's id never changes
         in_every_process(monkeypatch, "import os; first = os.getppid(); os.getppid = lambda: first")
@@ -102,6 +104,7 @@ def test_workers_end_with_a_killed_parent(method, monkeypatch):
         assert process.communicate(timeout=60)[0] == ""
 
 
+@needs_signals
 def test_ctrl_c_ends_running_workers_in_silence():
     with started(TWO_ENDLESS_TASKS) as process:
         assert [process.stdout.readline() for _ in range(2)] == ["spinning\n"] * 2
@@ -109,6 +112,7 @@ def test_ctrl_c_ends_running_workers_in_silence():
         assert process.communicate(timeout=60) == ("stopped\n", "")
 
 
+@needs_signals
 def test_ctrl_c_does_not_reach_a_worker_that_is_still_starting(monkeypatch):
     interrupt = "'--multiprocessing-fork' in sys.argv and os.kill(os.getpid(), signal.SIGINT)"
     in_every_process(monkeypatch, f"import os, signal, sys; {interrupt}")
@@ -123,7 +127,7 @@ def test_a_worker_draws_no_bar_of_its_own():
         "with progress('Inner', 1) as advance: time.sleep(0.6); advance(1)"
     )
     body = f"with executor_for(workers=1) as pool: run_tasks(pool, exec, [{task!r}], 'Outer')"
-    screen, terminal = pty.openpty()
+    screen, terminal = pytest.importorskip("pty").openpty()
     with started(body, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
         process.communicate(timeout=60)
     shown = os.read(screen, 65536)
@@ -141,6 +145,7 @@ def test_what_every_worker_notes_is_said_once_by_the_parent(monkeypatch, caplog,
     assert capfd.readouterr().err == ""
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="only a forking pool can pretend to a platform")
 @pytest.mark.parametrize(("platform", "usable"), [("win32", 61), ("darwin", 64)])
 def test_windows_gets_at_most_61_workers(platform, usable, monkeypatch, caplog):
     say_once.cache_clear()
