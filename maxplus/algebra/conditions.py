@@ -90,12 +90,22 @@ def any_of(*parts: Condition) -> AnyOf:
     return AnyOf(parts)
 
 
+def on_diagram(diagram: Expr, means: Mapping[Expr, Expr]) -> AnyOf:
+    """A piecewise linear diagram holds, with these expressions in place of its variables."""
+    groups = _excesses(diagram, means)
+    return any_of(*(all_of(*(nonnegative(-x) for x in excesses)) for excesses in groups))
+
+
 def off_diagram(diagram: Expr, means: Mapping[Expr, Expr]) -> Condition:
     """A diagram fails, with these expressions in place of rho1, rho2 and Q."""
     if not is_piecewise_linear(diagram):
         return OffCurvedDiagram(diagram, tuple((x, means[x]) for x in (RHO1, RHO2, FLOW)))
-    excesses = ([x for one in group for x in one.excesses] for group in alternatives(diagram))
-    return all_of(*(any_of(*(positive(substitute(x, means)) for x in some)) for some in excesses))
+    return all_of(*(any_of(*map(positive, excesses)) for excesses in _excesses(diagram, means)))
+
+
+def _excesses(diagram: Expr, means: Mapping[Expr, Expr]) -> list[list[Expr]]:
+    groups = alternatives(diagram)
+    return [[substitute(x, means) for one in group for x in one.excesses] for group in groups]
 
 
 def is_linear(condition: Condition) -> bool:

@@ -42,8 +42,8 @@ def read_formulas(
     titles = ["formula"] if len(formulas) == 1 else ["first formula", "second formula"]
     readings = [*scope.readings, *restatements(zip(titles, formulas, written, strict=True))]
     found = [formula.expr for formula in written]
-    if not all(map(is_formula, found)):
-        raise InputError("This takes formulas, not equations. Give one side of the equation.")
+    if len(found) == 1 and not is_formula(found[0]):
+        raise InputError("This takes formulas, not equations or bounds. Give one side.")
     if not all(map(is_piecewise_linear, found)):
         raise InputError(
             "The solver decides only sums, maxima and minima. Leave out the product or the ratio."

@@ -59,7 +59,7 @@ MODEL_OPTIONS: dict[str, Any] = {
     "pattern": Annotated[
         str | None, typer.Option(metavar="WORD", help="What the density counts: 01*0, or odd.")
     ],
-    "diagram": _formula("Q in rho1 and rho2, ratios too, or equations joined by 'or'."),
+    "diagram": _formula("Q in rho1 and rho2, ratios too, or =, <= and >= with 'and' and 'or'."),
     "neighbors": Annotated[
         int | None, typer.Option(metavar="N", help="Cells in the window, 3 to 7. [default: 5]")
     ],

@@ -1,14 +1,24 @@
 """`equal`: whether two formulas are the same function of their cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from maxplus.algebra.expressions import Expr, evaluator
-from maxplus.algebra.printing import to_latex, to_text
-from maxplus.algebra.solver import SOLVER_SECONDS, find_nonzero, require_seconds
+import sympy
+
+from maxplus.algebra.conditions import all_of, off_diagram, on_diagram
+from maxplus.algebra.domain import Domain
+from maxplus.algebra.expressions import FLOW, Expr, evaluator, is_formula
+from maxplus.algebra.printing import diagram_latex, to_latex, to_text
+from maxplus.algebra.solver import (
+    SOLVER_SECONDS,
+    Solution,
+    find_nonzero,
+    find_point,
+    require_seconds,
+)
 from maxplus.algebra.written import AnyWritten
 from maxplus.checks.formulas import read_formulas
 from maxplus.checks.phrases import values_text
@@ -71,6 +81,10 @@ class Equality(Result):
     def _blocks(self) -> Sequence[Block]:
         first, second = self._written or (self.first, self.second)
         statement = f"{to_latex(first)} {_SIGNS[self.status]} {to_latex(second)}"
+        if not (is_formula(self.first) and is_formula(self.second)):
+            statement = (
+                rf"{diagram_latex(first)} \quad\text{{against}}\quad {diagram_latex(second)}"
+            )
         return [
             Formula("", statement),
             Paragraph(self.message, label=self.status),
@@ -88,7 +102,8 @@ def equal(
 ) -> Equality:
     """Decide whether two formulas agree wherever each variable lies in [0, 1].
 
-    Their difference is piecewise linear, so this is one query in linear real arithmetic.
+    Their difference is piecewise linear, so this is one query in linear real arithmetic. Two
+    diagrams with equations or bounds are equal if they hold at the same points (ρ₁, ρ₂, Q).
 
     Parameters
     ----------
@@ -114,16 +129,43 @@ def equal(
     given = read_formulas([first, second], capacity, parameters)
     left, right = (formula.expr for formula in given.written)
     verdict = partial(Equality, left, right, notes=given.readings, _written=given.written)
+    compare = _as_formulas if is_formula(left) and is_formula(right) else _as_diagrams
     try:
-        point = find_nonzero(left - right, given.domain, seconds)
+        point, finding = compare(left, right, given.domain, seconds)
     except UndecidedError as error:
         return verdict(Status.UNKNOWN, str(error))
     if point is None:
-        interval = f"[0, {to_text(given.domain.capacity)}]"
-        message = f"they are equal wherever each variable is in {interval}"
-        return verdict(Status.PROVED, message)
-    one, other = (evaluator(x, list(point))(list(point.values())) for x in (left, right))
+        return verdict(Status.PROVED, f"{finding} in [0, {to_text(given.domain.capacity)}]")
     where = tuple((str(symbol), value) for symbol, value in point.items())
-    place = values_text(where) or "every point"
-    message = f"at {place}, the first is {one} and the second is {other}"
-    return verdict(Status.REFUTED, message, where)
+    return verdict(Status.REFUTED, f"at {values_text(where) or 'every point'}, {finding}", where)
+
+
+def _as_formulas(
+    left: Expr, right: Expr, domain: Domain, seconds: float
+) -> tuple[Solution | None, str]:
+    """A point where two formulas differ, or None; and what there is to say."""
+    point = find_nonzero(left - right, domain, seconds)
+    if point is None:
+        return None, "they are equal wherever each variable is"
+    one, other = (evaluator(x, list(point))(list(point.values())) for x in (left, right))
+    return point, f"the first is {one} and the second is {other}"
+
+
+def _as_diagrams(
+    left: Expr, right: Expr, domain: Domain, seconds: float
+) -> tuple[Solution | None, str]:
+    """The same for two diagrams. Q has any size and sign, as a difference of two parameters."""
+    gain, loss = sympy.Dummy(), sympy.Dummy()
+    densities = [symbol for symbol in domain.cells if symbol != FLOW]
+    wider = replace(domain, cells=densities, parameters=[*domain.parameters, gain, loss])
+    flow = {FLOW: gain - loss}
+    for holds, fails, finding in (
+        (left, right, "the first holds and the second does not"),
+        (right, left, "the second holds and the first does not"),
+    ):
+        wanted = all_of(on_diagram(holds, flow), off_diagram(fails, flow))
+        point = find_point(wanted, wider, seconds, simple=[*densities, loss, gain])
+        if point is not None:
+            point[FLOW] = point.pop(gain) - point.pop(loss)
+            return point, finding
+    return None, "they allow the same Q wherever each density is"

@@ -67,7 +67,8 @@ class Model:
         What the density claims to count on binary rings, such as "01*0" or "odd". With no
         density, ρ₂ is that count.
     diagram
-        The claimed relation: a formula for Q in rho1 and rho2, or equations joined by "or".
+        The claimed relation: a formula for Q in rho1 and rho2, or equations and bounds
+        (=, <=, >=) joined by "and" and "or".
     neighbors
         The cells in the window, 3 to 7. By default it is the rule's, or else five.
     capacity

@@ -9,8 +9,13 @@ from maxplus.algebra.expressions import (
     CELLS,
     FLOW,
     RHO1,
+    Comparison,
     Expr,
+    Sign,
+    alternatives,
+    diagram_of,
     extremum,
+    has_bounds,
     is_extremum,
     is_formula,
     on_cells,
@@ -69,7 +74,20 @@ def with_flow_subtracted(diagram: Expr, level: Expr) -> Expr:
     """The diagram that `level` - Q satisfies."""
     if is_formula(diagram):
         return subtracted(level, diagram)
-    return substitute(diagram, {FLOW: level - FLOW})
+    if not has_bounds(diagram):
+        return substitute(diagram, {FLOW: level - FLOW})
+    return diagram_of([_turned(one, level) for one in group] for group in alternatives(diagram))
+
+
+def _turned(one: Comparison, level: Expr) -> Comparison:
+    """Where Q stands alone it stays so, and an upper bound becomes a lower one."""
+    left, right = (substitute(side, {FLOW: level - FLOW}) for side in (one.left, one.right))
+    if FLOW not in (one.left, one.right):
+        return Comparison(left, one.sign, right)
+    if one.left == FLOW:
+        opposite: dict[Sign, Sign] = {"==": "==", "<=": ">=", ">=": "<="}
+        return Comparison(FLOW, opposite[one.sign], subtracted(level, right))
+    return Comparison(FLOW, one.sign, subtracted(level, left))
 
 
 def _conjugate(model: Model) -> dict[str, Any]:

@@ -101,7 +101,9 @@ def _links(tokens: list[Token], source: Source) -> list[list[Token]]:
     if len(signs) < 2 or all(sign.kind == "EQUALS" for sign in signs):
         return [tokens]
     is_one_way = len({sign_of(sign.text) for sign in signs}) == 1
-    if not is_one_way or sum(_holds_flow(side) for side, _ in sides) > 1:
+    # In `Q <= x Q <= y` an `and` was lost, and no product is meant.
+    with_flow = [side for side, _ in sides if any(token.text == "Q" for token in side)]
+    if not is_one_way or len(with_flow) > 1:
         message = "a chain runs one way, as in 0 <= Q <= rho1. Join other relations with 'and'."
         raise source.error(signs[1].start, message)
     return [[*left, *sign, *right] for (left, sign), (right, _) in pairwise(sides)]
