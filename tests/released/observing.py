@@ -82,7 +82,8 @@ def public_signature(name):
 
 def flags(command):
     """For each flag: its default if that is a number, else "value" or "switch"."""
-    _, text = program(f"{command} --help")
+    status, text = program(f"{command} --help")
+    assert status == 0, f"there is no command {command}"
     found = {}
     for entry in re.split(r"\n  (?=-)", text.partition("\nOptions:")[2].split("\n\n")[0])[1:]:
         names, value = re.match(r"(-[\w-]+(?:, -[\w-]+)*)( \S)?", entry).groups()
@@ -123,7 +124,23 @@ def json_keys(value, path=""):
 
 def answer(line):
     status, out = program(f"{line} --json")
-    return {"status": status, "keys": json_keys(json.loads(out))}
+    printed = json.loads(out)
+    return {"status": status, "keys": json_keys(printed), "json": printed}
+
+
+def numpy_streams():
+    """A digest of NumPy's own draws, by each method that a seeded run uses. maxplus has no part."""
+    chance = np.random.default_rng([1, 2, 3])
+    draws = [
+        *(chance.multinomial(count, np.full(7, 1 / 7)) for count in (50, 3000)),
+        chance.random((5, 40), np.float32),
+        chance.random(40),
+        chance.integers(1, 201, 40),
+        chance.uniform(-1.5, 2.5, 40),
+        *(chance.binomial(highest, 0.3, 40) for highest in (1, 1000)),
+        chance.choice(np.arange(40), 7, replace=False),
+    ]
+    return hashlib.sha256(json.dumps([x.tolist() for x in draws]).encode()).hexdigest()[:24]
 
 
 def points(expression):

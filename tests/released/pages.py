@@ -7,10 +7,7 @@ from examples import blocks, pages
 
 
 def steps_by_page(root):
-    """For each page, its steps (language, text, the exit status that the page states).
-
-    The `sh` blocks are left out: they install, take minutes, or need a cluster.
-    """
+    """For each page, its steps (language, text, the exit status that the page states)."""
     found = {page.name: list(_steps(page)) for page in pages(root)}
     for notebook in sorted((root / "docs").glob("*.ipynb")):
         cells = json.loads(notebook.read_text("utf-8"))["cells"]
@@ -21,7 +18,7 @@ def steps_by_page(root):
 
 def _steps(page):
     for block in blocks(page):
-        if block.is_run and block.language == "console":
+        if block.is_run and block.language in ("console", "sh"):
             yield from (("console", shlex.join(x.arguments), x.status) for x in block.commands)
-        elif block.is_run and block.language != "sh":
+        elif block.is_run:
             yield block.language, block.text, 0

@@ -3,8 +3,9 @@
     CHECKOUT/.venv/bin/python tests/released/record.py CHECKOUT
 
 CHECKOUT holds the release, and that Python has it installed. The record goes into a folder beside
-this file, named after the version; never edit one. Before a new release, add what is new in its
-manual to the lists below. A record carries its own inputs, so older ones are not affected.
+this file, named after the version. Only the parts that it lacks are written; never edit one. Before
+a new release, add what is new in its manual to the lists below. A record carries its own inputs, so
+older ones are not affected.
 """
 
 import json
@@ -17,9 +18,12 @@ from tempfile import TemporaryDirectory
 HERE = Path(__file__).resolve().parent
 sys.path[0] = str(HERE.parent)
 
+import numpy as np  # noqa: E402
+
 import maxplus  # noqa: E402
 
-from released import observing, pages  # noqa: E402
+from released import observing, pages, values  # noqa: E402
+from released.records import recorded  # noqa: E402
 
 PICTURES = ["plot_diagram", "plot_trajectory", "save_diagram", "save_trajectory"]
 CALLABLES = [name for name in maxplus.__all__ if name != "MaxplusError"]
@@ -43,6 +47,13 @@ RESULTS = {
     "notes plot save_plot to_json",
     "maxplus.diagram('PCA3', exhaustive=8, fit=True, backend='numpy')": "points samples "
     "off_surface single_valued witnesses formula notes plot save_plot save_csv to_json",
+    "maxplus.Model.load('EBCA2')": "grid",
+    "maxplus.prove('burgers', certificate='real.json')": "latex certificate.text",
+    "maxplus.check('real.json')": "status message diagram model",
+    "maxplus.forms('burgers')": "flux height lagrange latex monotone monotonicity.status "
+    "equality.status notes to_json",
+    "maxplus.extend('PCA3', prove=True, workers=1)": "candidates[0].proof.status "
+    "candidates[0].certificate.text",
     "maxplus.equal('a', 'b')": "status point message to_json",
     "maxplus.simplify('min(a, 2)')": "expression complete to_json",
     "maxplus.rules(4)": "rules groups independent independent[0].name independent[0].number "
@@ -53,7 +64,7 @@ RESULTS = {
     "certificate.save to_json",
     "maxplus.check('proof.json')": "status rule pattern diagram to_json",
     "maxplus.fit([(0, 0), ('1/4', '1/4'), ('1/2', '1/2'), (1, 1)])": "formula exact tolerance "
-    "rows points message notes to_json",
+    "rows points columns message notes to_json",
     f"maxplus.census('PCA3', {SMALL_CENSUS})": "groups counts settings resumed files to_json "
     "groups[0].name groups[0].kind groups[0].pattern groups[0].formula groups[0].status "
     "groups[0].model groups[0].message groups[0].witnesses",
@@ -96,6 +107,20 @@ LINES = [
     "equal a b",
     "simplify 'min(a, 2)'",
     "reproduce -o paper --samples 0",
+    "verify mPCA5-93-1 --prove --samples 20",
+    "verify EBCA2 --samples 20",
+    "prove burgers --certificate real.json --latex real.tex --standalone",
+    "check real.json --smtlib real.smt2",
+    "prove burgers -p L=2 -p M=1 --grid 1 --certificate grid.json",
+    "check grid.json",
+    "prove --flux 'min(b, L - c)' --capacity L -p L --diagram rho1",
+    "extend PCA3 --prove --count 1 --samples 20 --workers 1 --seconds 600",
+    "forms burgers --latex forms.tex",
+    "forms mPCA5-93-1",
+    "simulate mPCA5-93-1 --state '0.1 0.7 1/3 0 1' --steps 3 --backend numpy",
+    "simulate PCA3 --random 8 --rho1 1 --steps 1 --backend numpy",
+    "fit three.csv --rho1 rho1 --rho2 none --flow Q",
+    "tables equations PCA3",
 ]
 # It takes long, so tests/paper/test_reproduction.py holds a part of the paper to these keys.
 REPRODUCE = "reproduce -o paper --samples 20 --seconds 0.001 --workers 1"
@@ -134,26 +159,40 @@ MODELS = {
         "diagram": "rho1 = rho2 or Q = 1 - rho1/2",
         "published_as": "PCA5-93",
     },
+    "grid.toml": {
+        "flux": "min(b, L - c)",
+        "capacity": "L",
+        "grid": "1/2",
+        "parameters": {"L": "3/2"},
+        "diagram": "min(rho1, L - rho1)",
+    },
 }
 
 
 def stored_files(folder):
     """Have the release store each kind of file, and note what it reads from each."""
+    folder.mkdir()
     for name, keys in MODELS.items():
         maxplus.Model(**keys).save(name)
     census = f"census PCA3 PCA5-17R PCA5-22 {SMALL_CENSUS_FLAGS} -o census --prove"
     for line in (
         "prove PCA5-17R --certificate certificate.json",
+        "prove mPCA5-93-1 --certificate real.json",
+        "prove family.toml --certificate family.json",
+        "prove grid.toml --certificate grid.json",
+        "prove burgers -p L=2 -p M=1 --grid 1 --certificate levels.json",
         "diagram mPCA5-93-1 --samples 60 --sizes 3:8 --sampler spread --cycles --csv points.csv",
         census,
     ):
         assert observing.program(line)[0] == 0
-    for name in [*MODELS, "certificate.json", "points.csv"]:
+    with_a_model = ["real.json", "family.json", "grid.json", "levels.json"]
+    for name in [*MODELS, "certificate.json", *with_a_model, "points.csv"]:
         shutil.copy(name, folder)
     results = shutil.ignore_patterns("census.*", "plots.pdf")  # which no command reads
     shutil.copytree("census", folder / "census", ignore=results)
     facts = {
         "check certificate.json": ["status", "rule", "pattern", "diagram"],
+        **{f"check {name}": ["status", "neighbors", "model", "diagram"] for name in with_a_model},
         "fit points.csv": ["formula", "exact", "rows", "points"],
         census: ["groups", "resumed", "settings"],
     }
@@ -178,25 +217,39 @@ def write(path, entries):
     path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
 
 
+def statuses_and_keys():
+    answers = {line: observing.answer(line) for line in LINES}
+    return {line: {"status": x["status"], "keys": x["keys"]} for line, x in answers.items()}
+
+
+def held_values(folder):
+    """Of the lines in this release's own record. An undecided answer may yet be decided."""
+    answers = {line: observing.answer(line) for line in recorded(folder, "answers")}
+    return {line: values.held(x["json"]) for line, x in answers.items() if x["status"] != 3}
+
+
 def record(checkout):
     folder = HERE / maxplus.__version__
-    (folder / "stored").mkdir(parents=True)  # fails rather than replace a record
-    with TemporaryDirectory() as empty, chdir(empty):
-        records = {
-            "signatures": {name: observing.public_signature(name) for name in CALLABLES},
-            "flags": {name: observing.flags(name) for name in ["", *observing.commands()]},
-            "results": {
-                call: observing.attributes(observing.evaluated(call), paths.split())
-                for call, paths in RESULTS.items()
-            },
-            "answers": {line: observing.answer(line) for line in LINES},
-            "reproduce": observing.answer(REPRODUCE)["keys"],
-            "points": {call: observing.points(call) for call in SEEDED},
-            "stored": stored_files(folder / "stored"),
-            "examples": examples(checkout),
-        }
-    for name, entries in records.items():
-        write(folder / f"{name}.json", entries)
+    folder.mkdir(exist_ok=True)
+    parts = {
+        "signatures": lambda: {name: observing.public_signature(name) for name in CALLABLES},
+        "flags": lambda: {name: observing.flags(name) for name in ["", *observing.commands()]},
+        "results": lambda: {
+            call: observing.attributes(observing.evaluated(call), paths.split())
+            for call, paths in RESULTS.items()
+        },
+        "answers": statuses_and_keys,
+        "values": lambda: held_values(folder),
+        "reproduce": lambda: observing.answer(REPRODUCE)["keys"],
+        "points": lambda: {call: observing.points(call) for call in SEEDED},
+        "numpy": lambda: {"version": np.__version__, "streams": observing.numpy_streams()},
+        "stored": lambda: stored_files(folder / "stored"),
+        "examples": lambda: examples(checkout),
+    }
+    for name, observe in parts.items():
+        if not (folder / f"{name}.json").exists():
+            with TemporaryDirectory() as empty, chdir(empty):
+                write(folder / f"{name}.json", observe())
 
 
 if __name__ == "__main__":

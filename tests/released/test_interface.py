@@ -4,19 +4,21 @@ If one of these fails, mend the code and leave the record. record.py says how to
 """
 
 import json
+import os
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 
 import maxplus
 
-from released import observing, pages
+from released import observing, pages, values
 from released.records import RELEASES, recorded
 
 HERE = Path(__file__).parent
 MODEL_KEYS = ("rule", "flux", "update", "density", "pattern", "diagram", "neighbors", "capacity")
-MODEL_KEYS += ("parameters", "name", "source", "published_as")
+MODEL_KEYS += ("parameters", "name", "source", "published_as", "grid")
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
@@ -33,7 +35,7 @@ def empty_folder(tmp_path, monkeypatch):
 
 
 def test_there_is_a_record():
-    assert "0.1.0" in [release.name for release in RELEASES]
+    assert {"0.1.0", "0.2.0"} <= {release.name for release in RELEASES}
 
 
 @pytest.mark.parametrize(
@@ -78,16 +80,67 @@ def test_attributes_and_methods_of_results(release):
 
 
 @each_release
-def test_exit_statuses_and_json_keys(release):
+def test_exit_statuses_and_json_keys_with_their_values(release):
+    held = recorded(release, "values")
     for line, released in recorded(release, "answers").items():
         today = observing.answer(line)
+        if released["status"] == 3 and today["status"] == 0:
+            continue  # each of these claims is true, and may be decided now
         assert today["status"] == released["status"], line
         assert observing.departures(released["keys"], today["keys"]) == {}, line
+        assert values.differences(held.get(line, {}), today["json"]) == {}, line
 
 
-@each_entry("points")
-def test_a_seed_gives_the_same_points(given, released):
-    assert observing.points(given) == released
+@pytest.mark.parametrize(
+    "command", ["prove", "verify --samples 20", "diagram --exhaustive 4", "extend --workers 1"]
+)
+def test_whichever_witness_is_given_refutes_the_claim(command):
+    """Under rule 184, Q = rho1 fails just on the rings that are more than half full."""
+    answer = observing.answer(f"{command} PCA3 --diagram rho1")["json"]
+    check = answer.get("refutation") or answer.get("checks", {}).get("diagram") or answer
+    [ring] = check["witnesses"]
+    assert set(ring) <= {"0", "1"} and ring.count("1") > ring.count("0")
+
+
+def test_whichever_point_is_given_parts_the_formulas():
+    answer = observing.answer("equal 'min(a, b)' a")["json"]
+    assert answer["witnesses"] == [[answer["point"]["a"], answer["point"]["b"]]]
+    assert 0 <= Fraction(answer["point"]["b"]) < Fraction(answer["point"]["a"]) <= 1
+
+
+ANSWER = {"status": "refuted", "message": "so", "witnesses": [["1"]], "exact": True, "rows": 4}
+ANSWER |= {"flux": "min(a, 1 - b)", "proof": {"status": "unknown"}, "states": [["1", "0"]]}
+
+
+@pytest.mark.parametrize(
+    ("change", "is_kept"),
+    [
+        ({"message": "thus", "witnesses": [["0", "1"]], "added": 1}, True),
+        ({"flux": "1 - max(b, 1 - a)", "proof": {"status": "proved"}}, True),
+        ({"status": "proved"}, False),
+        ({"witnesses": []}, False),
+        ({"exact": 1}, False),
+        ({"rows": 5}, False),
+        ({"flux": "min(a, 1 - c)"}, False),
+        ({"flux": None}, False),
+        ({"states": [["0", "1"]]}, False),
+        ({"states": [["1", "0"], ["0", "1"]]}, False),
+    ],
+)
+def test_what_counts_as_the_same_values(change, is_kept):
+    assert (values.differences(values.held(ANSWER), ANSWER | change) == {}) == is_kept
+
+
+@each_release
+def test_a_seed_gives_the_same_points(release):
+    """NumPy may change its streams, and then the release itself would draw other rings."""
+    numpy = recorded(release, "numpy")
+    if observing.numpy_streams() != numpy["streams"]:
+        # .ci/run also runs this on the lowest NumPy allowed, which has the recorded streams.
+        assert "MAXPLUS_TESTS_LOWEST" not in os.environ
+        pytest.skip(f"this NumPy draws other numbers than {numpy['version']}")
+    for call, released in recorded(release, "points").items():
+        assert observing.points(call) == released, call
 
 
 @each_release
@@ -99,18 +152,6 @@ def test_stored_models_open_whole(release):
         assert all(getattr(opened, key) for key in keys), name
 
 
-def without_additions(today, released):
-    """Today's JSON, cut down to the released keys. The wording of a message may change."""
-    if isinstance(released, dict):
-        return {
-            key: value if key == "message" else without_additions(today[key], value)
-            for key, value in released.items()
-        }
-    if isinstance(released, list):
-        return [without_additions(*pair) for pair in zip(today, released, strict=True)]
-    return today
-
-
 @each_release
 def test_stored_certificates_points_and_census_open_whole(release):
     shutil.copytree(release / "stored", ".", dirs_exist_ok=True)
@@ -119,13 +160,16 @@ def test_stored_certificates_points_and_census_open_whole(release):
         no_time = " --seconds 0.000001" if "--prove" in line else ""
         status, out = observing.program(f"{line}{no_time} --json")
         assert status == 0, out
-        assert without_additions(json.loads(out), released) == released, line
+        assert values.differences(values.held(released), json.loads(out)) == {}, line
 
 
+@pytest.mark.slow
 @each_entry("examples")
 def test_the_manuals_examples(given, released):
     """A page whose examples all stand word for word in the manual is left to test_docs.py."""
     today = pages.steps_by_page(HERE.parents[1]).get(given, [])
     is_repeated = all(tuple(step) in today for step in released)
     steps = [(language, text) for language, text, _ in released]
-    assert is_repeated or observing.example_statuses(steps) == [status for *_, status in released]
+    if not is_repeated:
+        for (*step, was), now in zip(released, observing.example_statuses(steps), strict=True):
+            assert now == was or (was == 3 and now in (0, 1)), step  # unknown may be decided
