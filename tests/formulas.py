@@ -36,3 +36,13 @@ def random_formula(chance, letters, depth=3):
         ["max({}, {})", "min({}, {}, {})", "({} + {})", "({} - {})", "2*min({}, {})"]
     )
     return form.format(*parts)
+
+
+def random_condition(chance, depth):
+    """A diagram of equations and bounds, with `and`, `or` and some brackets."""
+    if depth == 0:
+        sides = chance.sample(["Q", "rho1", "1 - rho2", "min(rho1, rho2)", "-max(Q, 1/2)", "0"], 2)
+        return chance.choice([" = ", " <= ", " >= "]).join(sides)
+    parts = [random_condition(chance, chance.randrange(depth)) for _ in range(2)]
+    grouped = [chance.choice(["{}", "({})"]).format(part) for part in parts]
+    return chance.choice([" and ", " or "]).join(grouped)

@@ -206,7 +206,7 @@ def _region(diagram: Expr, box: Array) -> tuple[Array, Array, Array] | None:
     groups = [group for group in alternatives(diagram) if all(x.sign != "==" for x in group)]
     if not groups:
         return None
-    rho1, flow = np.meshgrid(*(np.linspace(*box[axis], _LATTICE) for axis in (0, 2)))
+    rho1, flow = np.meshgrid(*(np.linspace(low, high, _LATTICE) for low, high in box[::2]))
     with np.errstate(all="ignore"):
         levels = [
             np.max([values_at(x, rho1, rho1, flow) for one in group for x in one.excesses], axis=0)

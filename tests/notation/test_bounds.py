@@ -14,6 +14,8 @@ from maxplus.errors import InputError
 from maxplus.notation.parser import read_written
 from maxplus.notation.scope import Scope
 
+from formulas import random_condition
+
 BAND = "Q >= 0 and Q <= rho1"
 MIXED = "(Q = rho1 and rho1 <= 1/2) or Q = 0"
 
@@ -82,22 +84,13 @@ def test_refusals(role, typed, reason):
         parse(typed, role)
 
 
-def random_condition(chance, depth):
-    if depth == 0:
-        sides = chance.sample(["Q", "rho1", "1 - rho2", "min(rho1, rho2)", "1", "0"], 2)
-        return chance.choice([" == ", " <= ", " >= "]).join(sides)
-    parts = [random_condition(chance, chance.randrange(depth)) for _ in range(2)]
-    return chance.choice([" and ", " or "]).join(
-        chance.choice(["{}", "({})"]).format(x) for x in parts
-    )
-
-
 def test_the_reading_is_pythons_and_survives_printing():
     chance = random.Random(0)
     points = list(product([Fraction(0), Fraction(1, 2), Fraction(1)], repeat=3))
     for _ in range(40):
         text = random_condition(chance, 3)
-        truth = [eval(text, dict(zip(("rho1", "rho2", "Q"), x, strict=True))) for x in points]
+        in_python = text.replace(" = ", " == ")
+        truth = [eval(in_python, dict(zip(("rho1", "rho2", "Q"), x, strict=True))) for x in points]
         written = read_written(text, Scope("diagram"))
         for form in (text, diagram_text(written), diagram_latex(written), written.expr):
             assert list(map(point_test(parse(form, "diagram")), points)) == truth, (text, form)

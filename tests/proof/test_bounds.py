@@ -20,6 +20,7 @@ from maxplus.proof.finite import checker, claims, prover
 from maxplus.support.deadline import Deadline
 
 import reference
+from formulas import random_condition
 
 FLUX, DENSITY = "min(a + d, b, 1 - c)", "max(0, b - a - d)"
 BAND = "min(rho1 - rho2, 1 - rho1) <= Q <= rho1"
@@ -62,16 +63,6 @@ def test_a_tight_bound_is_proved_and_no_tighter_one(keys, levels, cells):
         for bound in (x for lemma in certificate["lemmas"] for x in lemma.get("bounds", [])):
             bound.update(planes=[list(plane)], factors=[1])
         assert "do not give their inequality" in maxplus.check(certificate).message
-
-
-def random_condition(chance, depth):
-    if depth == 0:
-        sides = chance.sample(["Q", "rho1", "1 - rho2", "min(rho1, rho2)", "-max(Q, 1/2)", "0"], 2)
-        return chance.choice([" = ", " <= ", " >= "]).join(sides)
-    parts = [random_condition(chance, chance.randrange(depth)) for _ in range(2)]
-    return chance.choice([" and ", " or "]).join(
-        chance.choice(["{}", "({})"]).format(x) for x in parts
-    )
 
 
 def test_clauses_hold_exactly_where_the_relations_do():
