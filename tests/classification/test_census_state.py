@@ -79,7 +79,7 @@ def test_what_is_whole_is_kept_and_can_be_added_to(tmp_path, undisturbed, conten
 @pytest.mark.parametrize(
     ("content", "changes", "said"),
     [
-        (FORMAT_1, {"samples": 300}, "give --samples 200"),
+        (FORMAT_1, {"samples": 300}, "give samples=200"),
         (FORMAT_1.replace('"samples": 200', '"samples": 300'), {"samples": 300}, "other settings"),
         (FORMAT_1.replace('"format": 1', '"format": 2'), {}, "format 2"),
         (FORMAT_1.replace('"supported"', '"proved"'), {}, "line 2: this entry is damaged"),
@@ -103,7 +103,9 @@ def test_a_killed_census_resumes(cli, tmp_path, undisturbed, blow, status):
         wait_for_an_entry(tmp_path)
         process.send_signal(getattr(signal, blow))
         _, complaints = process.communicate(timeout=60)  # returns once the worker has ended too
-    assert (process.returncode, complaints) == (status, "")
+    # Where workers are spawned, Python's own tracker reports the semaphores of a killed parent.
+    ours = [x for x in complaints.splitlines() if blow == "SIGINT" or "resource_tracker" not in x]
+    assert (process.returncode, ours) == (status, [])
     found = cli(*arguments, "--json").json
     assert 0 < found["resumed"] < len(NAMES)
     assert found["groups"] == [entry.to_json() for entry in undisturbed]

@@ -112,6 +112,8 @@ def test_a_pipe_that_nobody_reads():
 @posix
 @pytest.mark.parametrize("control", ["\x1b[2J", "\r", "\x07", "\x9b", "\u202e"], ids=ascii)
 def test_control_characters_are_spelled_out(control, cli):
+    if not control.isascii() and sys.getfilesystemencoding() != "utf-8":
+        pytest.skip("no file can have this name here")
     name = f"a{control}b.tex"
     written = cli("tables", "diagrams", "PCA3", "-o", name)
     assert Path(name).exists()

@@ -1,4 +1,5 @@
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -100,6 +101,8 @@ def test_false_claims_are_refuted_and_listed(only, no_figures, monkeypatch, cli)
     only(maxplus.Model.load("PCA5-17R", diagram="max(2*rho1 - 1, rho2)"))
     monkeypatch.setitem(statements.COUNTS, "groups", 130)
     monkeypatch.setitem(statements.CONSERVED, "PCA5-17R", False)
+    # A spawned worker would have the true claims.
+    monkeypatch.setattr(job, "executor_for", lambda workers: ThreadPoolExecutor(workers))
     outcome = cli(
         "reproduce", "-o", "out", "--samples", 20, "--workers", 1, "--backend", "numpy", "--json"
     )
