@@ -233,7 +233,7 @@ def test_one_step(model, state, expected, cli):
     "content", ["1 1/2 0\n", "\ufeff1\r\n0.5\r\n0\r\n\r\n", "# start\n1;0,5;0"]
 )
 def test_a_state_from_a_file(content, tmp_path):
-    (tmp_path / "state.txt").write_text(content, newline="")
+    (tmp_path / "state.txt").write_bytes(content.encode())
     run = maxplus.simulate("mPCA5-93-1", str(tmp_path / "state.txt"), 0)
     assert run.states == ((1, Fraction(1, 2), 0),)
 
