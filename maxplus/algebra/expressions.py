@@ -23,6 +23,8 @@ Exact: TypeAlias = Fraction | int
 ExactFunction: TypeAlias = Callable[[Sequence[Exact]], Fraction]
 
 CELLS: tuple[Expr, ...] = sympy.symbols("a b c d e f g")
+PREVIOUS: tuple[Expr, ...] = tuple(sympy.Symbol(f"prev({cell})") for cell in CELLS)
+"""The same cells, one step earlier."""
 RHO1, RHO2, FLOW = sympy.symbols("rho1 rho2 Q")
 
 MAX_PARTS = 20_000
@@ -189,7 +191,8 @@ def factors(atom: Expr) -> list[tuple[Expr, int]]:
 def window_width(expr: Expr) -> int:
     """How many cells from `a` on reach the last one that the expression names; at least 1."""
     used = expr.free_symbols
-    return max((index + 1 for index, cell in enumerate(CELLS) if cell in used), default=1)
+    sites = enumerate(zip(CELLS, PREVIOUS, strict=True))
+    return max((index + 1 for index, site in sites if not used.isdisjoint(site)), default=1)
 
 
 @lru_cache(maxsize=2**12)

@@ -91,6 +91,15 @@ def flux_of(model: Model, seconds: float = SOLVER_SECONDS) -> Expr:
     return telescoped(law.gain(), law.window)
 
 
+def fields_of(model: Model, seconds: float = SOLVER_SECONDS) -> dict[str, Expr]:
+    """The fields that the model defines, in entries: its flux q, and any second density r.
+
+    With `algebra.entries.STEP`, this is all that a stepper or a search needs to know of a law.
+    """
+    formulas = {"q": flux_of(model, seconds), "r": model.density}
+    return {name: model.law.in_entries(x) for name, x in formulas.items() if x is not None}
+
+
 def flux_shift(model: Model) -> Expr:
     """q(0, ..., 0). A rule's own flux has 0 here; any other constant shifts Q and nothing else."""
     if model.flux is None:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from itertools import product
 
 from maxplus.algebra.binary import binary_table
+from maxplus.algebra.entries import new_cell
 from maxplus.algebra.expressions import CELLS, Expr, on_cells, rational
 from maxplus.algebra.printing import cells_text
 from maxplus.checks.phrases import with_values
@@ -133,17 +134,17 @@ def _flux_repairs(model: Model, faulty: Sequence[int]) -> str:
     table = corner_table(model, model.flux, model.neighbors - 1)
     windows = range(2**model.neighbors)
 
-    def new_cell(flux: Sequence[Fraction], window: int) -> Fraction:
+    def image(flux: Sequence[Fraction], window: int) -> Fraction:
         centre = cells_of(window, model.neighbors)[model.left]
-        return centre + flux[window // 2] - flux[window % len(flux)]
+        return Fraction(new_cell(centre, flux[window // 2], flux[window % len(flux)]))
 
     # Only the inflow or the outflow of a faulty window can mend it, and in two ways each.
     inflow, outflow = faulty[0] // 2, faulty[0] % len(table)
     repairs = []
     for (word, sign), wanted in product([(inflow, 1), (outflow, -1)], (0, 1)):
-        value = table[word] + sign * (wanted - new_cell(table, faulty[0]))
+        value = table[word] + sign * (wanted - image(table, faulty[0]))
         mended = [*table[:word], value, *table[word + 1 :]]
-        cells = [new_cell(mended, window) for window in windows]
+        cells = [image(mended, window) for window in windows]
         if set(cells) <= {0, 1}:
             rule = Rule.from_table([int(x) for x in cells])
             repairs.append(

@@ -5,6 +5,7 @@ These windows can only rule a flux out; the solver proves the ones that remain.
 
 import numpy as np
 
+from maxplus.algebra.entries import new_cell
 from maxplus.dynamics.rings import Array
 from maxplus.rules.rule import Rule
 
@@ -20,8 +21,8 @@ def keeps_interval(tables: Array, rule: Rule, unit: int) -> Array:
     inflow = by_window.reshape(base, -1, len(tables))
     outflow = by_window.reshape(-1, base, len(tables))
     centre = _centre(rule, unit)[:, None].astype(tables.dtype)
-    lowest = centre + inflow.min(axis=0) - outflow.max(axis=1)
-    highest = centre + inflow.max(axis=0) - outflow.min(axis=1)
+    lowest = new_cell(centre, inflow.min(axis=0), outflow.max(axis=1))
+    highest = new_cell(centre, inflow.max(axis=0), outflow.min(axis=1))
     return np.asarray(((lowest >= 0) & (highest <= unit)).all(axis=0))
 
 

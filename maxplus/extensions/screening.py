@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from maxplus.algebra.entries import new_cell
 from maxplus.algebra.expressions import point_test
 from maxplus.dynamics.necklaces import all_necklaces
 from maxplus.dynamics.rings import Array
@@ -103,7 +104,7 @@ def _cycle(table: Sequence[int], rule: Rule, ring: ScaledRing) -> list[State]:
         places = _places(cells, ring.unit, rule.neighbors - 1, rule.left)
         inflow = [table[place] for place in places]
         outflow = inflow[1:] + inflow[:1]
-        cells = tuple([u + q - r for u, q, r in zip(cells, inflow, outflow, strict=True)])
+        cells = tuple(map(new_cell, cells, inflow, outflow))
     return list(first_visit)[first_visit[cells] :]
 
 

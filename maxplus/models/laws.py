@@ -1,17 +1,20 @@
 """How a model steps: by a binary rule's table, by a flux, or by a formula for the new cell.
 
 A law reads a window of `neighbors` cells a, b, c, ..., of which `left` lie left of the cell that
-it updates. Whatever differs between the three kinds, and needs no solver, is answered here.
+it updates. Whatever differs between the three kinds, and needs no solver, is answered here. Each
+comes down to one expression in entries, its `step`; see `algebra.entries`.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import ClassVar
 
 from maxplus.algebra.binary import lovasz
-from maxplus.algebra.expressions import CELLS, ExactFunction, Expr, evaluator, on_cells, substitute
+from maxplus.algebra.entries import STEP, expanded, in_entries, in_letters
+from maxplus.algebra.expressions import CELLS, ExactFunction, Expr, evaluator, substitute
 from maxplus.rules.debruijn import word_of
 from maxplus.rules.rule import Rule
 from maxplus.rules.windows import cells_left
@@ -55,10 +58,18 @@ class Law(ABC):
     def why_conserved(self) -> str | None:
         """Why the sum of the cells is kept, if the form of the law shows that."""
 
+    def in_entries(self, formula: Expr) -> Expr:
+        """A formula in the letters of the window, in entries around the centre."""
+        return in_entries(formula, -self.left)
+
+    @cached_property
+    def step(self) -> Expr:
+        """u[1, 0], the new value of the centre, in entries of the cells."""
+        return expanded(STEP, {"q": self.in_entries(self.known_flux)})
+
     def next_cell(self) -> Expr:
-        """The new value of the centre: its value, plus what flows in, less what flows out."""
-        inflow = self.known_flux
-        return self.centre + inflow - on_cells(inflow, CELLS[1:])
+        """`step` in the letters of the window."""
+        return in_letters(self.step, -self.left)
 
     def gain(self) -> Expr:
         """What one step adds to the centre."""
@@ -133,8 +144,9 @@ class UpdateLaw(Law):
     def why_conserved(self) -> None:
         return None
 
-    def next_cell(self) -> Expr:
-        return self.update
+    @cached_property
+    def step(self) -> Expr:
+        return self.in_entries(self.update)
 
 
 def _looking_up(table: Sequence[int]) -> ExactFunction:

@@ -9,13 +9,11 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import combinations_with_replacement
 
-import sympy
-
 from maxplus.algebra.conditions import Condition, all_of, nonzero, off_diagram, zero
 from maxplus.algebra.domain import Domain
 from maxplus.algebra.expressions import FLOW, RHO1, RHO2
 from maxplus.algebra.solver import Effort, SolverLimitError, find_point
-from maxplus.checks.conservation import flux_of
+from maxplus.checks.conservation import fields_of
 from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
 from maxplus.diagrams.counterexamples.stage import SearchState, StageResult
 from maxplus.diagrams.counterexamples.unrolling import Shape, UnknownCycle, unrolled
@@ -50,12 +48,11 @@ def _are_small_rings(model: Model, size: int, options: SearchOptions) -> bool:
 
 @lru_cache(maxsize=256)
 def _search(model: Model, reach: tuple[int, ...], steps: int, seconds: float) -> StageResult:
-    flux = model.bind(flux_of(model, seconds))
-    density = sympy.S.Zero if model.density is None else model.bind(model.density)
+    fields = {name: model.bind(local) for name, local in fields_of(model, seconds).items()}
 
     @cache
     def unknown(shape: Shape, name: str) -> UnknownCycle:
-        return unrolled(flux, density, model.left, shape, name)
+        return unrolled(fields, shape, name)
 
     shapes, effort = _shapes(reach), Effort(steps)
     queries = _queries(model, shapes)

@@ -1,14 +1,14 @@
 """A temporal cycle of unknown cells, unrolled into a condition that the solver can decide."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import sympy
 
 from maxplus.algebra.conditions import Condition, all_of, any_of, nonnegative, zero
-from maxplus.algebra.expressions import CELLS, Expr, on_cells
-from maxplus.rules.windows import windows
+from maxplus.algebra.entries import STEP, expanded, on_ring
+from maxplus.algebra.expressions import Expr
 
 
 class Shape(NamedTuple):
@@ -35,15 +35,13 @@ class UnknownCycle:
         return [cell for state in self.states for cell in state]
 
 
-def unrolled(flux: Expr, density: Expr, left: int, shape: Shape, name: str) -> UnknownCycle:
-    """The cycles of u'[j] = u[j] + q[j] - q[j+1] that have this shape.
+def unrolled(fields: Mapping[str, Expr], shape: Shape, name: str) -> UnknownCycle:
+    """The cycles of a law that have this shape.
 
     Parameters
     ----------
-    flux, density
-        Local functions of a, b, c, ..., with no parameters.
-    left
-        The flux q[j] into cell j reads the cells from j - left on.
+    fields
+        The flux q and any second density r, in entries, with no parameters.
     shape
         The number of cells and of steps.
     name
@@ -55,33 +53,27 @@ def unrolled(flux: Expr, density: Expr, left: int, shape: Shape, name: str) -> U
 
     Examples
     --------
-    >>> unrolled(CELLS[1], CELLS[0], 2, Shape(cells=2, period=1), "u").flow
+    >>> from maxplus.algebra.entries import entry
+    >>> unrolled({"q": entry("u", 0, -1)}, Shape(cells=2, period=1), "u").flow
     u_0_0/2 + u_0_1/2
     """
-    size, sites = shape.cells, range(shape.cells)
-    states = [[sympy.Symbol(f"{name}_{t}_{j}") for j in sites] for t in range(shape.period)]
-    fluxes = [_around(flux, state, left) for state in states]
-    images = [
-        [state[j] + q[j] - q[(j + 1) % size] for j in sites]
-        for state, q in zip(states, fluxes, strict=True)
-    ]
+    sites, times = range(shape.cells), range(shape.period)
+    states = [[sympy.Symbol(f"{name}_{t}_{j}") for j in sites] for t in times]
+    cells = {"u": dict(enumerate(states))}
+
+    def mean_of(field: str) -> Expr:
+        local = fields.get(field, sympy.S.Zero)
+        return _mean([value for time in times for value in on_ring(local, cells, time)])
+
+    step = expanded(STEP, fields)
+    images = [on_ring(step, cells, time) for time in times]
     first = states[0]
     steps = [_equal(image, state) for image, state in zip(images, states[1:], strict=False)]
     returns = any_of(*(_equal(images[-1], first[k:] + first[:k]) for k in sites))
     # A cycle may start at any time and site, so the solver need try only the least cell first.
     starts_least = [nonnegative(cell - first[0]) for state in states for cell in state]
-    return UnknownCycle(
-        states,
-        closes=all_of(*steps, returns, *starts_least),
-        rho1=_mean(first),
-        rho2=_mean([value for state in states for value in _around(density, state, 0)]),
-        flow=_mean([value for q in fluxes for value in q]),
-    )
-
-
-def _around(local: Expr, state: Sequence[Expr], left: int) -> list[Expr]:
-    """For each site, the local function on the window that begins `left` cells before it."""
-    return [on_cells(local, window) for window in windows(state, len(CELLS), left)]
+    closes = all_of(*steps, returns, *starts_least)
+    return UnknownCycle(states, closes, _mean(first), mean_of("r"), mean_of("q"))
 
 
 def _equal(state: Sequence[Expr], other: Sequence[Expr]) -> Condition:
