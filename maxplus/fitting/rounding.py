@@ -5,12 +5,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 from maxplus.fitting.boxes import Boxes
-from maxplus.readers.rows import Number, Rows
+from maxplus.readers.points import WrittenNumber, WrittenPoints
 
 _DOUBLES = Fraction(1, 10**12)  # what arithmetic in doubles may have lost before the rounding
 
 
-def within(rows: Rows, tolerance: Fraction) -> Boxes:
+def within(rows: WrittenPoints, tolerance: Fraction) -> Boxes:
     """Every number may be off by this much, unless its whole column is zero."""
     radii = []
     for column in zip(*rows.places, strict=True):
@@ -19,7 +19,7 @@ def within(rows: Rows, tolerance: Fraction) -> Boxes:
     return _boxes(rows, radii)
 
 
-def roundings(rows: Rows) -> Iterator[Boxes]:
+def roundings(rows: WrittenPoints) -> Iterator[Boxes]:
     """Ways to read the numbers, strictest first.
 
     As written; then as rounded to the finest column's digits; then each to its own column's.
@@ -34,25 +34,25 @@ def roundings(rows: Rows) -> Iterator[Boxes]:
             yield _boxes(rows, list(map(_radii, columns, own)))
 
 
-def _boxes(rows: Rows, radii: Sequence[Sequence[Fraction]]) -> Boxes:
+def _boxes(rows: WrittenPoints, radii: Sequence[Sequence[Fraction]]) -> Boxes:
     centres = [(rho1.value, rho2.value, flow.value) for rho1, rho2, flow in rows.places]
     return Boxes.of_fractions(centres, list(zip(*radii, strict=True)))
 
 
-def _precision(column: Sequence[Number]) -> tuple[int, int] | None:
+def _precision(column: Sequence[WrittenNumber]) -> tuple[int, int] | None:
     """The most places and the most significant digits; None if no entry has a decimal part."""
     if all(x.places is None or x.value.denominator == 1 for x in column):
         return None
     return max(x.places or 0 for x in column), max(x.digits for x in column)
 
 
-def _radii(column: Sequence[Number], precision: tuple[int, int] | None) -> list[Fraction]:
+def _radii(column: Sequence[WrittenNumber], precision: tuple[int, int] | None) -> list[Fraction]:
     """Programs drop trailing zeros, and keep either so many places or so many digits."""
     if precision is None:
         return [Fraction(0)] * len(column)
     places, digits = precision
 
-    def radius(number: Number) -> Fraction:
+    def radius(number: WrittenNumber) -> Fraction:
         if number.places is None:
             return Fraction(0)
         if not number.value:

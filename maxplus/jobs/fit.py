@@ -14,8 +14,8 @@ from maxplus.fitting.boxes import Boxes
 from maxplus.fitting.rounding import roundings, within
 from maxplus.fitting.search import find_in_any_reading
 from maxplus.readers.columns import Choice, ColumnName, Columns
-from maxplus.readers.reader import read_file, read_rows
-from maxplus.readers.rows import Rows, number_in
+from maxplus.readers.points import WrittenPoints, number_in
+from maxplus.readers.tables import read_file, read_rows
 from maxplus.support.files import PathLike
 from maxplus.support.layout import Block, Formula, Stack, paragraphs
 from maxplus.support.results import Result
@@ -119,7 +119,8 @@ def fit(
     Min(2*rho1, 1 - rho1)
     """
     allowed = None if tolerance is None else _tolerance(tolerance)
-    rows, columns = _read(points, Choice.of(rho1, rho2, flow))
+    rows = _read(points, Choice.of(rho1, rho2, flow))
+    columns = rows.columns
     boxes, formula = find_in_any_reading(
         roundings(rows) if allowed is None else [within(rows, allowed)]
     )
@@ -139,7 +140,7 @@ def _tolerance(given: float | Fraction | str) -> Fraction:
     return number.value
 
 
-def _read(points: PathLike | Points | Iterable[Any], choice: Choice) -> tuple[Rows, Columns]:
+def _read(points: PathLike | Points | Iterable[Any], choice: Choice) -> WrittenPoints:
     if isinstance(points, str | os.PathLike):
         return read_file(points, choice)
     if isinstance(points, Points):
@@ -163,7 +164,7 @@ def _how_well(boxes: Boxes, allowance: str) -> str:
     )
 
 
-def _why_not(rows: Rows, boxes: Boxes) -> str:
+def _why_not(rows: WrittenPoints, boxes: Boxes) -> str:
     """Name the first two rows that give Q two values, if there are such."""
     sample = boxes.sample
     written, places = list(rows.places), list(rows.places.values())

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
-from maxplus.errors import InputError, excerpt
-from maxplus.readers.columns import HOW_TO_NAME, usual_order
-from maxplus.readers.fields import Line, split
-from maxplus.readers.rows import number_in
-from maxplus.readers.titles import meaning
+from maxplus.errors import InputError
+from maxplus.readers.columns import how_to_name, usual_order
+from maxplus.readers.lines import Line, separator_of_numbers
+from maxplus.readers.points import number_in
+from maxplus.readers.titles import OTHER_QUANTITY, meaning
 
-_OTHER_QUANTITIES = {"v", "speed", "velocity", "error", "err", "std", "t", "time", "headway"}
 _NAME_OF_THE_GRAPH = re.compile(
     r"\b(flow|flux|current|q)(\s*[-–]\s*|\s+(vs\.?|versus|against|as a function of)\s+(the )?"
     r"|\s+(?=density \w))(density|rho_?1?|ρ1?)",
@@ -20,54 +20,44 @@ _LEGEND_ENTRY = re.compile(
 )
 
 
-def legend(above: Sequence[Line]) -> dict[Line, str]:
-    """Lines such as `# Column 1: density`, each with its title, in the order of their numbers.
-
-    Empty, unless there are several, numbered without a gap from 0 or 1.
-    """
-    entries = []
-    for line in above:
+def with_legend_as_header(top: list[Line]) -> list[Line]:
+    """Lines such as `# Column 1: density`, numbered without a gap from 0 or 1, become one."""
+    entries = {}
+    for line in takewhile(lambda line: not separator_of_numbers(line), top):
         if entry := _LEGEND_ENTRY.fullmatch(line.content.strip()):
-            entries.append((int(entry[1] or entry[2]), line, entry[3]))
-    entries.sort()
-    numbers = [number for number, _, _ in entries]
-    complete = (list(range(start, start + len(entries))) for start in (0, 1))
-    if len(entries) < 2 or numbers not in complete:
-        return {}
-    return {line: title for _, line, title in entries}
+            entries[line] = (int(entry[1] or entry[2]), entry[3])
+    numbers = sorted(number for number, _ in entries.values())
+    if len(entries) < 2 or numbers not in (list(range(x, x + len(entries))) for x in (0, 1)):
+        return top
+    titles = " ".join(f'"{title.strip(",;|& ")}"' for _, title in sorted(entries.values()))
+    others = [line for line in top if line not in entries]
+    # A header stands next to the rows, so it goes under any comments that follow the legend.
+    above = list(takewhile(lambda line: line.is_comment or line < max(entries), others))
+    return [*above, Line(min(entries).number, f"# {titles}"), *others[len(above) :]]
 
 
-def require_usual_order(above: Sequence[Line], width: int) -> None:
-    """Refuse bare columns if the text over them suggests another order than the usual one."""
-    usual, caption = usual_order(width), " ".join(line.content for line in above)
-    if above and _could_title_others(above[-1], width):
-        raise _caption_or_titles(above[-1], usual)
+def require_captions(above: Sequence[Line], table: Sequence[list[str]]) -> None:
+    """Refuse bare columns if the text over them could give another order than the usual one."""
+    usual, caption = usual_order(len(table[0])), " ".join(line.content for line in above)
     said = _mentioned(_NAME_OF_THE_GRAPH.sub("rho1 Q", caption))
-    if len(said) == 3 and _NAME_OF_THE_GRAPH.search(caption):
-        return
-    opening = [line for line in above if _mentioned(" ".join(line.content.split()[:1]))]
-    if said != usual and (len(said) > 1 or opening):
-        line = next(line for line in [*opening, *above] if _mentioned(line.content))
-        raise _caption_or_titles(line, usual)
-
-
-def require_density_first(above: Sequence[Line], rows: Sequence[Line], separator: str) -> None:
-    """`flow vs density` names a graph, but may also give the order of two columns.
-
-    Densities are commonly swept, so there is doubt if only the second column is in order.
-    """
-    graphs = [line for line in above if _NAME_OF_THE_GRAPH.search(line.content)]
-    if graphs and _is_sorted(rows, separator, 1) and not _is_sorted(rows, separator, 0):
+    if not _NAME_OF_THE_GRAPH.search(caption):
+        opens_with_one = any(_mentioned("".join(line.content.split()[:1])) for line in above)
+        is_doubtful = said != usual and (len(said) > 1 or opens_with_one)
+    else:
+        # `flow vs density` may also give the order. Densities are commonly swept, so they tell.
+        is_reversed = len(usual) == 2 and _is_sorted(table, 1) and not _is_sorted(table, 0)
+        is_doubtful = len(said) < len(usual) or is_reversed
+    if is_doubtful or (above and _could_title_others(above[-1], usual)):
+        line = next((line for line in above if is_doubtful and _mentioned(line.content)), above[-1])
         raise InputError(
-            f"line {graphs[-1].number}, {excerpt(graphs[-1].text.strip())}, could be a caption "
-            "over the columns rho1, Q, or give their order as Q, rho1: only the second is sorted. "
-            "Give --rho1 1 --flow 2, or --rho1 2 --flow 1."
+            f"{line}, could be a caption over the columns {', '.join(usual)}, or titles for other "
+            f"columns or another order. {how_to_name()}"
         )
 
 
-def _is_sorted(rows: Sequence[Line], separator: str, index: int) -> bool:
-    fields = ("".join(split(row.text, separator)[index : index + 1]) for row in rows)
-    values = [number.value for number in map(number_in, fields) if number]
+def _is_sorted(table: Sequence[list[str]], index: int) -> bool:
+    numbers = (number_in(row[index]) for row in table if index < len(row))
+    values = [number.value for number in numbers if number]
     return values in (sorted(values), sorted(values, reverse=True))
 
 
@@ -77,18 +67,11 @@ def _mentioned(text: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(x.quantity for x in found if x))
 
 
-def _could_title_others(line: Line, width: int) -> bool:
+def _could_title_others(line: Line, usual: tuple[str, ...]) -> bool:
     """Such as `# x y dy` or `# k v`. A line with figures describes the run instead."""
     if re.search(r"=|\b\d", line.content) or _NAME_OF_THE_GRAPH.search(line.content):
         return False
     words = re.findall(r"\w+", line.content.lower())
-    if _mentioned(" ".join(words[:width])) == usual_order(width):
+    if _mentioned(" ".join(words[: len(usual)])) == usual:
         return False
-    return len(words) == width == 3 or not _OTHER_QUANTITIES.isdisjoint(words)
-
-
-def _caption_or_titles(line: Line, usual: Sequence[str]) -> InputError:
-    return InputError(
-        f"line {line.number}, {excerpt(line.text.strip())}, could be a caption over the columns "
-        f"{', '.join(usual)}, or titles for other columns. {HOW_TO_NAME}"
-    )
+    return len(words) == len(usual) == 3 or any(map(OTHER_QUANTITY.fullmatch, words))

@@ -1,41 +1,41 @@
 """Matching a line of titles to the columns under it.
 
-Where spaces part the titles, `density mean flow error` does not show where each one ends. Every way
-to group the words is tried, and the line is read only if all that name ρ₁ and Q agree on where
-they are.
+The line is cut at the rows' own separator, or else at other marks, or else between any of its
+words: `density mean flow error` does not show where each title ends. The first kind of cut that
+names ρ₁ and Q is taken, if all cuts of that kind agree on where they are.
 """
 
 import re
-from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, pairwise, product, takewhile
 from math import comb
 
 from maxplus.errors import InputError, LimitError, excerpt
-from maxplus.readers.columns import HOW_TO_NAME, Choice
-from maxplus.readers.fields import SEPARATORS, SPACES, Line, split, trimmed
-from maxplus.readers.titles import QUANTITIES, lettered, meaning
+from maxplus.readers.columns import Choice, how_to_name
+from maxplus.readers.lines import SEPARATORS, SPACES, Line, separator_of_numbers, split, trimmed
+from maxplus.readers.points import number_in
+from maxplus.readers.titles import COUNTER, QUANTITIES, meaning
 
 _MOST_GROUPINGS = 20_000
 _LONGEST_HEADER = 20_000  # characters; a longer line is a row that holds a ring
 _LONGEST_TITLE = 4  # words, in a title that we know
+_ROWS_SEEN = 10  # to tell row names from numbers
 _LEAD = re.compile(r"^\s*(columns?|fields|format|variables)\s*[:=]", re.IGNORECASE)
-_NUMBERING = re.compile(r"(?<!\S)(\d+[:.)]|\(\d+\)|\[\d+\])(?!\d)")
+_NUMBERING = re.compile(r"(?<!\S)(?:\d+[:.)]|\(\d+\)|\[\d+\])(?!\d)")
+_WIDE_GAP = re.compile(r'\s{2,}|(?<=")\s+(?=")')
 _WORD = re.compile(r'"[^"]*"|\$[^$]*\$|(?:\((?:[^()]|\([^()]*\))*\)|\[[^\]]*\]|\S)+')
 _PROSE = re.compile(
-    r"(?<!\S)(vs\.?|versus|against|and|as|at|by|for|from|is|on|over|the|with"
+    r"(?<!\S)(vs\.?|versus|against|&|and|as|at|by|for|from|is|on|over|the|with"
     r"|diagrams?|relation(ship)?|plot|graph"
     r"|(density|flow|flux) (curve|data|function|measurements|results|table))[.:,]?(?!\S)",
     re.IGNORECASE,
 )
-_COUNTER = re.compile(r"[nikt]|no\.?|id|index|row|run|sample|seed|step|time", re.IGNORECASE)
 
 
 def names_columns(line: Line, choice: Choice) -> bool:
     """Whether the line could be titles that show where ρ₁ and Q are."""
     if len(line.text) > _LONGEST_HEADER:
         return False
-    if any(choice.is_met_by(titles) for titles in _separated(line)):
-        return True
     words = _words(line)
     phrases = [
         " ".join(words[start : start + length])
@@ -43,13 +43,15 @@ def names_columns(line: Line, choice: Choice) -> bool:
         for length in range(1, _LONGEST_TITLE + 1)
     ]
     named = [title for title in choice.titles if title in line.text]
-    return choice.is_met_by(words) or choice.is_met_by([*phrases, *named])
+    cuts = [*_cuts_at_marks(line), _titles(line, "&"), words, [*phrases, *named]]
+    return any(map(choice.is_met_by, cuts))
 
 
-def separator_of_titles(line: Line, choice: Choice) -> str | None:
-    """The separator, other than spaces, that parts the line into titles which name the columns."""
-    found = (x for x in SEPARATORS if x != SPACES and choice.is_met_by(_titles(line, x)))
-    return next((separator for separator in found if separator in line.text), None)
+def separator_under(header: Line, row: Line, choice: Choice) -> str:
+    """What parts the row: the header's separator if it is there, else one that parts numbers."""
+    own = [x for x in SEPARATORS if x != SPACES and choice.is_met_by(_titles(header, x))]
+    shared = [separator for separator in own if separator in row.text]
+    return next(filter(None, [*shared, separator_of_numbers(row), *own]), SPACES)
 
 
 def titles_over(
@@ -61,84 +63,69 @@ def titles_over(
     """
     width = len(trimmed(split(rows[0].text, separator)))
     names_rows = not line.is_comment and has_row_names(rows, separator)
+    counts = [width, width - 1] if names_rows else [width]
+
+    def padded(cuts: Iterable[list[str]]) -> list[list[str]]:
+        return [[""] * (width - len(cut)) + cut for cut in cuts if len(cut) in counts]
+
     own = _titles(line, separator) if separator != SPACES else []
-    if separator == "\t" and len(own) > len(split(rows[0].text, separator)):
-        own = _without_spare_tabs(line, own, rows, choice)
-    if len(own) > 1 and names_rows and len(own) == width - 1:
-        return ["", *own]
-    if len(own) > 1 and (choice.is_met_by(own) or len(own) == width):
-        return own
-    if " & " in line.text:
-        return None  # over rows that are not LaTeX's, `flow & density` is a phrase
-
-    paddings: list[list[str]] = [[], [""]] if names_rows else [[]]
-    for titles in _separated(line):
-        for padding in paddings:
-            if len(padding) + len(titles) == width and choice.is_met_by(titles):
-                return [*padding, *titles]
-    aligned = re.split(r"\s{2,}", line.content.strip())
-    if len(aligned) == width and not names_rows and choice.is_met_by(aligned):
-        return [title.strip('"') for title in aligned]
-    return _from_words(line, width, paddings, choice)
-
-
-def _without_spare_tabs(
-    line: Line, titles: list[str], rows: Sequence[Line], choice: Choice
-) -> list[str]:
-    """Of more titles than fields, the empty ones may be mere tabs that line the others up."""
-    width = len(split(rows[0].text, "\t"))
-    if line.is_comment and not titles[0] and not has_row_names(rows, "\t"):
-        titles = titles[1:]
-    filled = [title for title in titles if title]
-    readings = [titles[:width], filled] if len(filled) == width else []
-    found = _agreed(line, readings, choice)
-    return filled if found == filled else titles
-
-
-def _from_words(
-    line: Line, width: int, paddings: Sequence[list[str]], choice: Choice
-) -> list[str] | None:
-    """Titles parted only by spaces. A padding is the empty title of row names, or nothing."""
+    # Spare tabs may merely line the titles up, and then the other cuts decide.
+    has_spare = separator == "\t" and "" in own and len(own) > len(split(rows[0].text, "\t"))
+    if len(own) > 1 and not has_spare and (len(own) in counts or choice.by_titles.is_met_by(own)):
+        return [*padded([own]), own][0]
+    literal = [own[not own[0] and line.is_comment :][:width]] if has_spare else []
+    if titles := _agreed(line, padded([*_cuts_at_marks(line), *literal]), choice):
+        return titles
     words = _words(line)
-    if len(words) == width and _COUNTER.fullmatch(words[0]):
-        paddings = [[]]
-    readings = [[*x, *titles] for x in paddings for titles in _groupings(words, width - len(x))]
-    if len(words) == width:
-        readings += _with_phrases_joined(words)
-    one_word_each = ([*x, *words] for x in paddings if len(x) + len(words) == width)
-    return _agreed(line, readings, choice) or next(one_word_each, None)
+    counters = len(list(takewhile(COUNTER.fullmatch, words)))
+    if counters and len(words) == width and not _is_count(_column(rows, separator, counters)):
+        counts = [width]  # every column that counts the rows has a title of its own
+    cuts = [*_groupings(words, counts), *_with_phrases_joined(words if len(words) == width else [])]
+    return _agreed(line, padded(cuts), choice) or next(iter(padded([words])), None)
+
+
+def has_row_names(rows: Sequence[Line], separator: str) -> bool:
+    """Whether the first column holds quoted labels, words, or a count of the rows."""
+    texts = [row.text.strip() for row in rows[:_ROWS_SEEN]]
+    are_quoted = all(text.startswith('"') for text in texts) and not texts[0].endswith('"')
+    firsts = _column(rows, separator, 0)
+    are_words = all(name[:1].isalpha() for name in firsts)
+    return are_quoted or are_words or (all(map(str.isdecimal, firsts)) and _is_count(firsts))
+
+
+def _column(rows: Sequence[Line], separator: str, index: int) -> list[str]:
+    return ["".join(split(row.text, separator)[index : index + 1]) for row in rows[:_ROWS_SEEN]]
+
+
+def _is_count(fields: Sequence[str]) -> bool:
+    values = [number and number.value for number in map(number_in, fields)]
+    return len(values) > 1 and any(values == [*range(x, x + len(values))] for x in (0, 1))
 
 
 def _titles(line: Line, separator: str) -> list[str]:
     """A separator within brackets, as in `flow (cars, per step)`, parts nothing."""
     titles: list[str] = []
     for field in split(_LEAD.sub("", line.content), separator):
-        if titles and _open_brackets(titles[-1]) > 0:
+        if titles and sum(map(titles[-1].count, "([")) > sum(map(titles[-1].count, ")]")):
             titles[-1] += f"{separator} {field}"
         else:
             titles.append(field)
     return trimmed(titles)
 
 
-def _open_brackets(text: str) -> int:
-    return text.count("(") + text.count("[") - text.count(")") - text.count("]")
-
-
-def _separated(line: Line) -> Iterator[list[str]]:
-    """The titles, by each separator that shows where they end."""
+def _cuts_at_marks(line: Line) -> Iterator[list[str]]:
+    """The titles, by each kind of mark that shows where they end."""
     for separator in SEPARATORS:
-        if separator != SPACES and separator in line.text:
+        if separator not in (SPACES, "&") and separator in line.text:
             yield [title for title in _titles(line, separator) if title]
     content = _LEAD.sub("", line.content).strip()
-    if re.fullmatch(r'("[^"]*"\s*)+', content):
-        yield split(content, SPACES)
-    if _NUMBERING.match(content):
-        yield [title.strip() for title in _NUMBERING.split(content)[2::2]]
+    gap = _NUMBERING if _NUMBERING.match(content) else _WIDE_GAP
+    yield [title.strip(' "') for title in gap.split(content) if title.strip(' "')]
 
 
 def _words(line: Line) -> list[str]:
     """The words, each with its unit; none, if the line is a sentence."""
-    content = _LEAD.sub("", line.content)
+    content = _LEAD.sub("", line.content).rstrip(" ,;|")
     if _PROSE.search(re.sub(r'"[^"]*"|\([^()]*\)|\[[^\]]*\]', "", content)):
         return []
     words: list[str] = []
@@ -150,17 +137,16 @@ def _words(line: Line) -> list[str]:
     return words
 
 
-def _groupings(words: Sequence[str], count: int) -> Iterator[list[str]]:
-    """Every way to make `count` titles of the words."""
-    if not 1 <= count <= len(words):
-        return
-    if comb(len(words) - 1, count - 1) > _MOST_GROUPINGS:
-        raise LimitError(
-            f"the header has {len(words)} words over {count} columns, too many to tell where each "
-            "title ends. Part the titles by commas or tabs."
-        )
-    for cuts in combinations(range(1, len(words)), count - 1):
-        yield [" ".join(words[start:end]) for start, end in pairwise((0, *cuts, len(words)))]
+def _groupings(words: Sequence[str], counts: Sequence[int]) -> Iterator[list[str]]:
+    """Every way to make so many titles of the words."""
+    for count in (count for count in counts if 1 <= count <= len(words)):
+        if comb(len(words) - 1, count - 1) > _MOST_GROUPINGS:
+            raise LimitError(
+                f"the header has {len(words)} words over {count} columns, too many to tell where "
+                "each title ends. Part the titles by commas or tabs."
+            )
+        for cuts in combinations(range(1, len(words)), count - 1):
+            yield [" ".join(words[start:end]) for start, end in pairwise((0, *cuts, len(words)))]
 
 
 def _with_phrases_joined(words: Sequence[str]) -> Iterator[list[str]]:
@@ -170,32 +156,12 @@ def _with_phrases_joined(words: Sequence[str]) -> Iterator[list[str]]:
             yield [*words[:index], f"{first} {second}", *words[index + 2 :], ""]
 
 
-def _agreed(line: Line, readings: Sequence[list[str]], choice: Choice) -> list[str] | None:
-    by_places: dict[tuple[tuple[int, ...], ...], list[str]] = {}
-    for titles in readings:
-        first, second, flow = (
-            tuple(choice.matches(titles, quantity) or lettered(titles, quantity))
-            for quantity in QUANTITIES
-        )
-        if first and flow:
-            by_places.setdefault((first, second, flow), titles)
-    # A reading that finds ρ₂ as well is better than one that hides it in a longer title.
-    best = [titles for places, titles in by_places.items() if places[1]]
-    if len({(places[0], places[2]) for places in by_places}) > 1 or not best:
-        best = list(by_places.values())
-    if len(best) > 1:
-        one, other = (excerpt(" | ".join(titles), 100) for titles in best[:2])
-        raise InputError(f"line {line.number}: the titles could be {one} or {other}. {HOW_TO_NAME}")
-    return best[0] if best else None
-
-
-def has_row_names(rows: Sequence[Line], separator: str) -> bool:
-    """Whether the first column holds quoted labels, words, or a count of the rows."""
-    firsts = ["".join(split(row.text, separator)[:1]) for row in rows]
-    quoted = all(row.text.count('"') >= 2 and row.text.lstrip().startswith('"') for row in rows)
-    if quoted and not split(rows[0].text.replace('"', "'"), separator)[-1].startswith("'"):
-        return True
-    if all(name[:1].isalpha() for name in firsts):
-        return True
-    counts = ([str(start + index) for index in range(len(rows))] for start in (0, 1))
-    return len(rows) >= 3 and firsts in counts
+def _agreed(line: Line, cuts: Sequence[list[str]], choice: Choice) -> list[str] | None:
+    """A cut that names ρ₁ and Q, if all that do agree. One may hide ρ₂ in a longer title."""
+    naming = list(filter(choice.by_titles.is_met_by, cuts))
+    best = max(naming, key=lambda titles: bool(choice.matches(titles, "rho2")), default=[])
+    for titles, quantity in product(naming, QUANTITIES):
+        if choice.matches(titles, quantity) not in ([], choice.matches(best, quantity)):
+            both = " or ".join(excerpt(" | ".join(cut), 100) for cut in (best, titles))
+            raise InputError(f"line {line.number}: the titles could be {both}. {how_to_name()}")
+    return best or None

@@ -1,20 +1,23 @@
 """Finding the table in a file: its header, where its rows begin, and what parts their fields."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, takewhile
+from itertools import islice
 
 from maxplus.errors import InputError, excerpt
-from maxplus.readers.captions import legend, require_density_first, require_usual_order
-from maxplus.readers.columns import HOW_TO_NAME, Choice, Columns
-from maxplus.readers.fields import SPACES, Line, lines_of, separator_of_numbers, split, trimmed
-from maxplus.readers.headers import has_row_names, names_columns, separator_of_titles, titles_over
-from maxplus.readers.rows import number_in
-from maxplus.readers.titles import are_units, meaning
+from maxplus.readers.captions import require_captions, with_legend_as_header
+from maxplus.readers.columns import Choice, Columns, how_to_name
+from maxplus.readers.headers import has_row_names, names_columns, separator_under, titles_over
+from maxplus.readers.lines import SPACES, Line, lines_of, separator_of_numbers, split, trimmed
+from maxplus.readers.points import number_in
+from maxplus.readers.titles import meaning
 
 _HEADER_WITHIN = 200  # lines
-_ROWS_SEEN = 10  # to tell row names from numbers
 _ROWS_COUNTED = 5  # fewer densities may well be 0, 1, 2, ...
+# A number that stands alone, unlike the 1 of 1/km, or a mark for a missing one.
+_HOLDS_CELLS = re.compile(r"(?i)(^|[\s,;|&\"(\[{])-?(\.?\d(?!/[^\d]|[)\]])|n/?an?\b|#)")
+_SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "合計", "平均"}
 
 
 @dataclass(frozen=True)
@@ -26,175 +29,149 @@ class Layout:
     first_row: int
     """The line where the rows begin."""
     header: Line | None = None
-    notes: tuple[str, ...] = ()
-
-    @property
-    def width(self) -> int:
-        """How many fields a row has."""
-        return len(self.columns.taken) + len(self.columns.left)
+    notes: Sequence[str] = ()
 
 
 def find_layout(text: str, choice: Choice) -> Layout:
-    """The layout by a line that names the columns; failing that, by the first row of numbers."""
-    top = list(islice(lines_of(text), _HEADER_WITHIN))
+    """The layout by the last line that names the columns; failing that, by the first numbers."""
+    top = with_legend_as_header(list(islice(lines_of(text), _HEADER_WITHIN)))
     if not top:
         raise InputError("the file is empty. Start it with a row such as rho1,rho2,Q or rho1,Q.")
-    # A position fits any line, so only titles can show which line is the header.
-    by_titles = Choice({key: x for key, x in choice.names.items() if x in choice.titles})
-    header = _last_header(top, by_titles)
-    if header and (layout := _under_header(header, top, choice, by_titles)):
-        return layout
-    return _from_first_numbers(top, choice)
+    start = next((index for index, line in enumerate(top) if separator_of_numbers(line)), len(top))
+    for index in reversed(_headers(top, choice)):
+        if layout := _under_header(top, index, start, choice):
+            return layout
+    if start == len(top):
+        raise InputError(
+            f"no row names the columns rho1 and Q, and none holds two numbers; the first is "
+            f"{excerpt(top[0].text.strip())}. Start with a row such as rho1,rho2,Q or rho1,Q."
+        )
+    return _without_header(top[:start], [x for x in top[start:] if not x.is_comment], choice)
 
 
-def records(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
-    """The fields of each row, with its line. Rows left out as comments are counted in `notes`."""
+def records(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
+    """The place and the fields of each row. Rows left out as comments are counted in `notes`."""
+    width = len(layout.columns.taken) + len(layout.columns.left)
     least = max(column.position for column in layout.columns.taken.values())
     header = layout.header and split(layout.header.text, layout.separator)
-    comments: list[Line] = []
+    first: list[str] = []
     left_out: list[Line] = []
     for line in lines_of(text, layout.header.number if layout.header else layout.first_row):
         fields = split(line.text, layout.separator)
-        if fields == header:
-            continue
-        if line.is_comment and _holds_numbers(line, layout):
+        if line.is_comment and separator_of_numbers(Line(line.number, line.content)):
             left_out.append(line)
-        if line.number < layout.first_row:
+        if fields == header or line.number < layout.first_row:
             continue
         if line.is_comment:
-            comments.append(line)
+            _require_same_columns(line, first, layout)
             continue
-        while comments:
-            _require_same_columns(comments.pop(), line, layout)
-        if layout.separator == SPACES and line.number == layout.first_row:
+        if not first and layout.separator == SPACES:
             # Between spaces, a missing number would move the others into the wrong columns.
-            numbered = (place for place, field in enumerate(fields, 1) if number_in(field))
-            least = max([least, *numbered])
-        if any(fields[layout.width :]) or len(fields) < least:
+            least = max([least, *(place for place, x in enumerate(fields, 1) if number_in(x))])
+        first = first or fields
+        if any(fields[width:]) or len(fields) < least:
             raise InputError(
-                f"line {line.number} has {len(fields)} fields, but there are {layout.width} "
-                "columns. Mend the row; with decimal commas, separate the fields by semicolons."
+                f"line {line.number} has {len(fields)} fields, but there are {width} columns. "
+                "Mend the row; with decimal commas, separate the fields by semicolons."
             )
-        yield line.number, fields
+        if (label := _summary_label(fields)) and not _summary_label(first):
+            raise InputError(
+                f"line {line.number}, marked {excerpt(label)}, could be a point or a summary of "
+                "the others. Remove the row, or its label."
+            )
+        yield f"line {line.number}", fields
     if left_out:
         notes.append(
             f"Rows that hold numbers but start with a comment mark are left out: {len(left_out):,} "
-            f"in all, the first on line {left_out[0].number}, {excerpt(left_out[0].text.strip())}."
+            f"in all, the first on {left_out[0]}."
         )
 
 
-def _holds_numbers(comment: Line, layout: Layout) -> bool:
-    """Whether it would be a row without its mark, or has a number in each column that is taken."""
-    if separator_of_numbers(Line(comment.number, comment.content)):
-        return True
-    fields = split(comment.text, layout.separator)
-    positions = [column.position for column in layout.columns.taken.values()]
-    return max(positions) <= len(fields) and all(number_in(fields[x - 1]) for x in positions)
+def _headers(top: Sequence[Line], choice: Choice) -> list[int]:
+    """The lines that name the columns, down to the first numbers under one of them.
+
+    A comment under decimals stands among the rows; whole numbers may be a size or a seed.
+    """
+    headers: list[int] = []
+    has_decimals = False
+    for index, line in enumerate(top):
+        if names_columns(line, choice.by_titles) and not (line.is_comment and has_decimals):
+            headers.append(index)
+        elif separator_of_numbers(line):
+            if headers:
+                break
+            has_decimals |= bool(re.search(r"\d[.,/]\d", line.text))
+    return headers
 
 
-def _last_header(top: Sequence[Line], choice: Choice) -> Line | None:
-    """A caption can name the columns too, so the last such line before the numbers wins."""
-    header = None
-    entries = legend(list(takewhile(lambda line: not separator_of_numbers(line), top)))
-    for line in top:
-        if line not in entries and names_columns(line, choice):
-            header = line
-        elif header and separator_of_numbers(line):
-            break
-    return header
-
-
-def _under_header(
-    header: Line, top: Sequence[Line], choice: Choice, by_titles: Choice
-) -> Layout | None:
-    rows = [line for line in top[top.index(header) + 1 :] if not line.is_comment]
-    notes = []
-    if rows and are_units(rows[0].text):
-        notes.append(
-            f"Line {rows[0].number}, {excerpt(rows[0].text.strip())}, is read as units, which are "
-            "not converted."
-        )
-        del rows[0]
-    above = top[: top.index(header)]
-    numbers_above = [line for line in above if separator_of_numbers(line)]
-    if header.is_comment and numbers_above:
+def _under_header(top: Sequence[Line], index: int, start: int, choice: Choice) -> Layout | None:
+    """The layout, if the line `top[index]` titles the rows under it. Numbers begin at `start`."""
+    header, notes = top[index], []
+    rows = [line for line in top[index + 1 :] if not line.is_comment and line.text != header.text]
+    if rows and not _HOLDS_CELLS.search(rows[0].text.replace(" / ", "/")):
+        if header.is_comment and not re.search(r"[/(\[]", rows[0].text):
+            return None  # the line under the comment is the header
+        notes.append(f"The text on {rows.pop(0)}, is read as units, which are not converted.")
+    if not rows and start < index:
         return None
     if not rows:
         raise InputError("there are no rows under the header. Add the points.")
-    separator = separator_of_titles(header, by_titles)
-    if separator is None or separator not in rows[0].text:
-        separator = separator_of_numbers(rows[0]) or separator or SPACES
-    if header.is_comment and not any(map(number_in, split(rows[0].text, separator))):
-        return None  # the line under the comment is the header
-    try:
-        titles = titles_over(header, rows[:_ROWS_SEEN], separator, by_titles)
-    except InputError:
-        if choice.is_complete and not choice.titles:
-            return None
-        raise
+    separator = separator_under(header, rows[0], choice.by_titles)
+    titles = titles_over(header, rows, separator, choice)
     if titles is None or not choice.is_met_by(titles):
         return None
-    if numbers_above:
+    if start < index:
         notes.append(
             f"The table starts at the header on line {header.number}. Numbers above it, as on "
-            f"line {numbers_above[0].number}, are left out."
+            f"line {top[start].number}, are left out."
         )
-    return Layout(separator, _chosen(header, titles, choice), rows[0].number, header, tuple(notes))
+    columns = choice.among_titles(titles, [split(row.text, separator) for row in rows])
+    return Layout(separator, columns, rows[0].number, header, notes)
 
 
-def _from_first_numbers(top: Sequence[Line], choice: Choice) -> Layout:
-    """For a file in which no line plainly names ρ₁ and Q."""
-    for start, line in enumerate(top):
-        if separator := separator_of_numbers(line):
-            rows = [row for row in top[start:] if not row.is_comment]
-            return _over_rows(top[:start], rows, separator, choice)
-    raise InputError(
-        f"no row names the columns rho1 and Q, and none holds two numbers; the first is "
-        f"{excerpt(top[0].text.strip())}. Start with a row such as rho1,rho2,Q or rho1,Q."
-    )
-
-
-def _over_rows(
-    above: Sequence[Line], rows: Sequence[Line], separator: str, choice: Choice
-) -> Layout:
-    width = len(trimmed(split(rows[0].text, separator)))
-    entries = legend(above)
+def _without_header(above: Sequence[Line], rows: Sequence[Line], choice: Choice) -> Layout:
+    """For rows of numbers over which no line plainly names ρ₁ and Q."""
+    separator = separator_of_numbers(rows[0]) or SPACES
+    table = [trimmed(split(row.text, separator)) for row in rows]
+    width = len(table[0])
     for line in above:
-        if line not in entries and _could_be_row(line, width, separator):
-            raise InputError(
-                f"line {line.number} is {excerpt(line.text)}, which could be a damaged row or a "
-                "caption. Mend it, or start it with #."
-            )
-    first_rows = rows[:_ROWS_SEEN]
-    could_be_titles = above and above[-1] not in entries
-    titles = _unknown_titles(above[-1], first_rows, separator) if could_be_titles else None
-    if len(entries) == width and not choice.is_met_by(titles or []):
-        columns = _chosen(min(entries), list(entries.values()), choice)
-        return Layout(separator, columns, rows[0].number)
-    if titles:
-        return Layout(separator, _chosen(above[-1], titles, choice), rows[0].number, above[-1])
+        fields = [] if line.is_comment else split(line.text, separator)
+        fields = fields if len(fields) == width else fields[:1]
+        if any(number_in(field.strip("[]{}")) for field in fields):
+            raise InputError(f"{line}, could be a damaged row. Mend it, or start it with #.")
+    if _has_default_titles(table):
+        skipped = len(table[1]) - len([title for title in table[0] if title])
+        columns = choice.among_untitled(len(table[1]), skipped)
+        note = f"The numbers on {rows[0]}, are read as pandas' default titles, not as a point."
+        return Layout(separator, columns, rows[1].number, rows[0], [note])
+    if above and (titles := _unknown_titles(above[-1], rows, separator)):
+        return Layout(separator, choice.among_titles(titles, table), rows[0].number, above[-1])
     columns = choice.among_untitled(width)
     if choice.is_complete:
         return Layout(separator, columns, rows[0].number)
-    require_usual_order(above, width)
-    if width == 2 and not choice.names:
-        require_density_first(above, rows, separator)
-    if width == 3 and len(rows) >= _ROWS_COUNTED and has_row_names(first_rows, separator):
-        raise InputError(f"the first column could be rho1 or the rows' names. {HOW_TO_NAME}")
+    require_captions(above, table)
+    if width == 3 and len(rows) >= _ROWS_COUNTED and has_row_names(rows, separator):
+        raise InputError(f"the first column could be rho1 or the rows' names. {how_to_name()}")
     order = ", ".join(sorted(columns.taken, key=columns.taken.__getitem__))
-    note = f"The file has no header, so its columns are taken as {order}."
+    note = f"The file has no header, so its columns are taken as {order}, from {rows[0]}, on."
     if above:
-        note += (
-            f" Line {above[-1].number}, {excerpt(above[-1].text.strip())}, is read as a caption."
-            " For another order, give --rho1 and --flow the columns' positions."
-        )
-    return Layout(separator, columns, rows[0].number, notes=(note,))
+        note += f" The text on {above[-1]}, is read as a caption. {how_to_name()}"
+    return Layout(separator, columns, rows[0].number, notes=[note])
 
 
-def _could_be_row(line: Line, width: int, separator: str) -> bool:
-    fields = [] if line.is_comment else split(line.text, separator)
-    fields = [field.strip("[]{}") for field in fields]
-    return any(map(number_in, fields if len(fields) == width else fields[:1]))
+def _has_default_titles(table: Sequence[list[str]]) -> bool:
+    """Whether the first row is 0, 1, ..., perhaps over an index as well.
+
+    It is the point (0, 1) only if both columns write other whole numbers so, and no other density
+    is 0.
+    """
+    labels, rows = [title for title in table[0] if title], table[1:]
+    if labels != [str(x) for x in range(len(labels))] or not rows:
+        return False
+    if any(len(row) != 2 for row in table):
+        return all(len(row) - len(labels) in (0, 1) for row in rows)
+    densities, flows = zip(*rows, strict=True)
+    return "0" in densities or not all(any(map(str.isdecimal, x)) for x in (densities, flows))
 
 
 def _unknown_titles(line: Line, rows: Sequence[Line], separator: str) -> list[str] | None:
@@ -205,30 +182,24 @@ def _unknown_titles(line: Line, rows: Sequence[Line], separator: str) -> list[st
         titles = titles_over(line, rows, separator, Choice())
     except InputError:
         return None
-    if titles and line.is_comment and not any(map(meaning, titles)):
-        return None
-    return titles
+    return titles if titles and (not line.is_comment or any(map(meaning, titles))) else None
 
 
-def _chosen(header: Line, titles: Sequence[str], choice: Choice) -> Columns:
-    try:
-        return choice.among_titles(titles)
-    except InputError as error:
-        raise InputError(f"line {header.number}: {error}") from None
+def _summary_label(fields: Sequence[str]) -> str | None:
+    return next((field for field in fields if field.lower().rstrip(":") in _SUMMARIES), None)
 
 
-def _require_same_columns(comment: Line, next_row: Line, layout: Layout) -> None:
+def _require_same_columns(comment: Line, row: Sequence[str], layout: Layout) -> None:
     """Where two files were joined, a second header must not move the columns."""
-    by_titles = Choice()
-    if not names_columns(comment, by_titles):
+    if not names_columns(comment, Choice()):
         return
-    titles = titles_over(comment, [next_row], layout.separator, by_titles)
-    if not titles or not by_titles.is_met_by(titles):
+    like_row = Line(comment.number, layout.separator.join("0" * len(trimmed(row))))
+    titles = titles_over(comment, [like_row], layout.separator, Choice())
+    if not titles or not Choice().is_met_by(titles):
         return
     for key, column in layout.columns.taken.items():
-        found = by_titles.matches(titles, key.removesuffix("_exact"))
-        if column.position - 1 not in found:
+        if column.position - 1 not in Choice().matches(titles, key.removesuffix("_exact")):
             raise InputError(
-                f"line {comment.number}, {excerpt(comment.text)}, could be a comment or a header "
-                "that differs from the columns above. Remove it, or split the file."
+                f"{comment}, could be a comment or a header that differs from the columns above. "
+                "Remove it, or split the file."
             )

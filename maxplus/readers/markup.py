@@ -2,7 +2,7 @@
 
 import re
 
-from maxplus.readers.rows import number_in
+from maxplus.readers.points import number_in
 from maxplus.support.numerals import COMMENT_MARK
 
 _LATEX_RULES = re.compile(r"\\(hline|(top|mid|bottom)rule|(cline|cmidrule(\(\w+\))?)\{[\d-]+\})")

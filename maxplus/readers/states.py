@@ -13,7 +13,7 @@ from maxplus.dynamics.integers import integer_type
 from maxplus.dynamics.rings import MAX_RING, Array, Rings
 from maxplus.dynamics.states import MAX_UNIT_DIGITS
 from maxplus.errors import InputError, LimitError, excerpt
-from maxplus.readers.statetext import Entries, is_from_run, split_cells
+from maxplus.readers.statetext import Entries, split_cells
 from maxplus.support.files import PathLike, is_file, read_data
 from maxplus.support.numerals import MAX_DIGITS, numeral, written
 
@@ -97,7 +97,8 @@ def _over_common_denominator(entries: Entries, capacity: Fraction, notes: list[s
             value = _cell(text, capacity, notes)
         except InputError as flaw:
             place = int(np.argmax(which == index)) + 1
-            raise InputError(f"Cell {place} of the state is {excerpt(text)}, {flaw}") from None
+            message = f"Cell {place} of the state is {excerpt(text)}, {flaw}"
+            raise InputError(" ".join([message, *dict.fromkeys(notes)])) from None
         values.append(value)
         unit = lcm(unit, value.denominator)
         if unit >= _UNIT_LIMIT:
@@ -126,6 +127,8 @@ def _cell(text: str, capacity: Fraction, notes: list[str]) -> Fraction:
     if number is None:
         if text == "...":
             raise InputError("so some cells were left out in printing. Give them all.")
+        if text == "*":
+            raise InputError("as after MATLAB's scale factor. Give what mat2str prints.")
         if len(text) > MAX_DIGITS:
             raise InputError(f"which is past the limit of {MAX_DIGITS} digits.")
         raise InputError(f"which is no number. {_FORMS}")
@@ -134,12 +137,6 @@ def _cell(text: str, capacity: Fraction, notes: list[str]) -> Fraction:
         return value
     end = Fraction(0) if value < 0 else capacity
     is_round_off = abs(value - end) <= _ROUND_OFF * capacity and text == repr(float(value))
-    if not is_round_off and is_from_run(notes):
-        raise InputError(
-            f"outside the range [0, {capacity}]. The state is the last row of a run whose cells "
-            "left that range, and such a run cannot be carried on. Run it again from its first "
-            "row, for more steps."
-        )
     if not is_round_off:
         advice = " Part the cells by spaces." if re.fullmatch(r"\d{3,}", text) else ""
         raise InputError(f"outside the range [0, {capacity}].{advice}")

@@ -1,13 +1,14 @@
 """Splitting the text of a state into its cells.
 
-The same characters can be one row or several, one number or a cell for each digit, two cells or
-a decimal with a comma. Each choice made here leaves a note, and a toss-up is refused.
+Comments and the wrappings of code go first. Then the commas are settled, for the whole text at
+once. What is left is lines of cells: one row, a column, a run, or a ring that was wrapped.
 """
 
 import json
 import re
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import TypeAlias
 
 import numpy as np
@@ -15,22 +16,23 @@ import numpy as np
 from maxplus.dynamics.rings import Array
 from maxplus.errors import InputError, excerpt
 from maxplus.support.numerals import COMMENT_MARK, numeral, plain_characters
+from maxplus.support.wording import counted
 
 Entries: TypeAlias = list[str] | Array
 """The text of each cell, or an array of their values."""
 
 _NAME = re.compile(r"\A[A-Za-z]\w*\s*(?::?=|<-)\s*")
-_NAME_ALONE = re.compile(r"[A-Za-z]\w* =(?= *\n)")  # as MATLAB displays a variable
 _CONSTRUCTOR = re.compile(r"(?:\w+\.)?(?:array|Matrix|tensor|c)\((.*)\)", re.DOTALL)
 _ARRAY_DETAIL = re.compile(r",\s*(?:dtype=[\w.<>|]+|shape=\([\d, ]*\))")
 _FRACTION = re.compile(r"(?:sp\.|sympy\.|fractions\.)?(?:Fraction|Rational)\((-?\d+), *(\d+)\)")
 _SCALAR = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\(([^()]*)\)")
 _INNER_ROW = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _COMMA_IN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
-_SCALE_FACTOR = re.compile(r"(?m)^ *(\d[\d.]*e[+-]\d+) +\* *$")
+_COMMA_DECIMAL = re.compile(r"-?\d+,\d+([eE][+-]?\d+)?")
 _COMMENTED_CELLS = re.compile(rf"(?m)^{COMMENT_MARK.pattern}[ \t]*-?\.?\d[-+\d.,;/eE \t]*$")
-_LAST_IS_TAKEN = "the last is taken"
-_DECIMAL_COMMAS = "Commas in the state are read as decimal points."
+_SEPARATORS = " \t\n,;"
+_HUGE = 10**100  # far past any sensible cell, and far within the range of floats
+_ROUNDING = 1 / 400  # of the largest cell, which covers a run that was saved with three decimals
 
 
 def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
@@ -42,66 +44,42 @@ def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     if capacity < 10 and re.fullmatch(r"[0-9]+\n?", text):  # the form of the largest rings
         return _digits(text.strip())
     text = _without_comments(plain_characters(text), notes)
-    if "*" in text and (factor := _SCALE_FACTOR.search(text)):
-        raise InputError(
-            f"The state has the scale factor {excerpt(factor[1])}, as MATLAB displays rounded "
-            "cells. Give the cells themselves, as mat2str prints them."
-        )
     if re.match(r'\s*\{\s*"\w+"\s*:', text):
         return _last_of_json_run(text, notes)
-    text = _without_quotes(text, notes)
-    text = re.sub(r"(?<! ) +/ *|/ +", "/", text) if "/" in text else text
-    bare = _without_code(text.strip())
-    if bare.startswith(("[", "(", "{")) and bare.endswith(("]", ")", "}")):
-        return _bracketed(bare[1:-1].strip(), capacity, notes)
-    if _NAME_ALONE.match(text.lstrip()):
-        text = _NAME_ALONE.sub("", text, count=1)
-    lines = text.split("\n")
-    rows = [line.strip(" ") for line in lines if line.strip(" \t,;") and line != "#"]
-    if len(rows) > 1:
-        return _lines(lines, rows, capacity, notes)
-    row = _NAME.sub("", "".join(rows))
-    if row.endswith((",", ";")):
-        notes.append("The state ends with a separator, and no cell is counted after it.")
-    return _row(row, capacity, notes)
+    text, is_list = _without_code(_without_quotes(text, notes).strip())
+    text = _with_decimal_points(text, is_list, capacity, notes)
+    return _from_lines(text, is_list, capacity, notes)
 
 
-def is_from_run(notes: Sequence[str]) -> bool:
-    """Whether the notes of `split_cells` say that the cells are the last row of a run."""
-    return any(_LAST_IS_TAKEN in note for note in notes)
+def _from_lines(text: str, is_list: bool, capacity: Fraction, notes: list[str]) -> Entries:
+    """Brackets hold one row, however it is broken. Else lines are a column, or several rows."""
+    lines = [line.strip() for line in text.split("\n") if line.strip(_SEPARATORS)]
+    is_open = [line[-1] in ",;" for line in lines]
+    runs_on = all(is_open[:-1]) and (is_list or not any(is_open[-1:]))
+    if is_list or len(lines) < 2:
+        widths = {len(_words(line)) for line in lines}
+        if len(widths) == 1 and widths != {1} and not runs_on:  # MATLAB's rows, or NumPy's wraps
+            notes.append(_joined(len(lines)))
+        if not is_list and any(is_open):
+            notes.append("The state ends with a separator, and no cell is counted after it.")
+        return _row(" ".join(lines), capacity, notes)
+    rows = [line.rstrip(_SEPARATORS) for line in lines]
+    if any(re.search(r"[\s,;]", row) for row in rows) or _are_digit_groups(rows, capacity):
+        return _from_rows([_row(row, capacity, notes) for row in rows], runs_on, notes)
+    _require_no_gap(text.strip(_SEPARATORS), "\n")
+    cells = rows[1:] if _are_titles(rows[:1], rows[1:], notes) else rows
+    notes.append(f"The state's {len(cells):,} lines are read as the cells of one ring.")
+    return _numbers(cells, capacity, notes)
 
 
 def _without_comments(text: str, notes: list[str]) -> str:
-    """A comment line becomes a lone #, which `_lines` tells from a blank line."""
     if left_out := _COMMENTED_CELLS.findall(text):
         notes.append(
             "Lines of the state that hold numbers but start with a comment mark are left out: "
             f"{len(left_out):,} in all, the first being {excerpt(left_out[0].strip())}."
         )
-    text = re.sub(rf"(?m)^(?:{COMMENT_MARK.pattern}.*|sep=.)$", "#", text)
-    text = re.sub(r"(?m)(?<=\S)[ \t]+# .*$", "", text)
-    is_bracketed = re.search(r"[\[({]", text)  # then the lines do not matter
-    return re.sub(r"(?m)^#$", "", text) if is_bracketed else text
-
-
-def _without_quotes(text: str, notes: list[str]) -> str:
-    if empty := re.search(r"""(?m)(?:^|[\s,;\[])(""|'')(?=$|[\s,;\]])""", text):
-        line = text.count("\n", 0, empty.end()) + 1
-        raise InputError(f"The state has an empty cell on line {line}. Write 0 there.")
-    if text.count('"') > 2:
-        text, count = re.subn(r'"(\d+),(\d+)"', r"\1.\2", text)
-        if count:
-            notes.append(_DECIMAL_COMMAS)
-    return re.sub("[\"'“”‘’]", "", text)
-
-
-def _without_code(text: str) -> str:
-    """`u = np.array([Fraction(1, 2), 1], dtype=object);` is `[1/2, 1]`."""
-    text = _ARRAY_DETAIL.sub("", _NAME.sub("", text).removesuffix(";"))
-    text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", text))
-    if call := _CONSTRUCTOR.fullmatch(text):
-        return call[1] if call[1].startswith("[") else f"[{call[1]}]"
-    return text
+    text = re.sub(rf"(?m)^(?:{COMMENT_MARK.pattern}.*|sep=.)$\n?", "", text)
+    return re.sub(r"(?m)(?<=\S)[ \t]+# .*$", "", text)
 
 
 def _last_of_json_run(text: str, notes: list[str]) -> list[str]:
@@ -112,125 +90,139 @@ def _last_of_json_run(text: str, notes: list[str]) -> list[str]:
     if not (isinstance(states, list) and states and isinstance(states[-1], list)):
         raise InputError(
             'The state looks like JSON, but has no rows under "states". '
-            "Give all that `simulate --json` printed, or one row of cells."
+            "Give all the JSON of a run, or one row of cells."
         )
     if len(states) > 1:
-        notes.append(f"The state is a run of {len(states):,} rows, and {_LAST_IS_TAKEN}.")
+        notes.append(f"The state is a run of {len(states):,} rows, and the last is taken.")
     return [str(cell) for cell in states[-1]]
 
 
-def _bracketed(inside: str, capacity: Fraction, notes: list[str]) -> Entries:
-    """Brackets hold one ring, however its lines are broken, or a matrix of one row or column."""
-    rows = _INNER_ROW.findall(inside)
-    if rows and not _INNER_ROW.sub("", inside).strip(" ,\n\t"):
-        if len(rows) == 1:
-            return _bracketed(rows[0].strip(), capacity, notes)
-        if any(len(_words(row)) != 1 for row in rows):
-            raise _several_rows(len(rows))
-        return [row.strip() for row in rows]
-    if _could_be_matrix(inside.split(";"), capacity):
-        raise _commas_have_two_readings(inside.split(";"))
-    cells = _row(re.sub(r"\n\s*", " ", inside), capacity, notes)
-    lines = [line.strip() for line in inside.split("\n") if line.strip()]
-    if 1 < len(lines) < len(cells) and _could_be_rows(lines):
-        notes.append(
-            f"The {len(lines):,} lines in brackets are joined into one ring of {len(cells):,} "
-            "cells. If they are the rows of a matrix, give one of them."
-        )
-    return cells
+def _without_quotes(text: str, notes: list[str]) -> str:
+    if empty := re.search(r"""(?m)(?:^|[\s,;\[])(""|'')(?=$|[\s,;\]])""", text):
+        raise _empty_cell(text[: empty.start()])
+    if text.count('"') > 2 and re.search(r'"\d+,\d', text):
+        notes.append("Commas within quotes in the state are read as decimal points.")
+        text = re.sub(r'"(\d+),(\d+(?:[eE][+-]?\d+)?)"', r"\1.\2", text)
+    return re.sub("[\"'“”‘’]", "", text)
 
 
-def _could_be_rows(lines: Sequence[str]) -> bool:
-    """MATLAB ends a row at a line break, where NumPy merely wraps a long one."""
-    runs_on = all(line.endswith(",") for line in lines[:-1])
-    return not runs_on and len({len(_words(line)) for line in lines}) == 1
+def _without_code(text: str) -> tuple[str, bool]:
+    """The cells of `u = np.array([[Fraction(1, 2), 1]]);`, and whether brackets held them."""
+    text = re.sub(r"(?<! ) +/ *|/ +", "/", text) if "/" in text else text
+    text = _ARRAY_DETAIL.sub("", _NAME.sub("", text).removesuffix(";"))
+    text = _SCALAR.sub(r"\1", _FRACTION.sub(r"\1/\2", text))
+    if call := _CONSTRUCTOR.fullmatch(text):
+        text = call[1] if call[1].startswith("[") else f"[{call[1]}]"
+    if not (text.startswith(("[", "(", "{")) and text.endswith(("]", ")", "}"))):
+        return text, False
+    rows = _INNER_ROW.findall(text[1:-1])
+    is_matrix = rows and not _INNER_ROW.sub("", text[1:-1]).strip(_SEPARATORS)
+    if is_matrix and len(rows) > 1 and any(len(_words(row)) != 1 for row in rows):
+        raise _several_rows(len(rows))
+    return " ".join(rows) if is_matrix else text[1:-1], True
 
 
-def _lines(lines: list[str], rows: list[str], capacity: Fraction, notes: list[str]) -> Entries:
-    """Several lines are a column of cells, the rows of a run, or one long row that was wrapped.
+def _with_decimal_points(text: str, is_list: bool, capacity: Fraction, notes: list[str]) -> str:
+    """A comma in a number is a decimal point if semicolons, tabs or lines part the cells.
 
-    `rows` are the lines that hold cells.
+    Outside brackets, semicolons and tabs settle it. Elsewhere, text that makes cells in both ways
+    is refused; and so is a row with spaces between some of its cells only.
     """
-    if _has_decimal_commas(rows, capacity):
-        notes.append(_DECIMAL_COMMAS)
-        rows = [row.replace(",", ".") for row in rows]
-    is_column = not any(re.search(r"[\s,;]", row.strip().rstrip(",;")) for row in rows)
-    if is_column and not _are_digit_groups(rows, capacity):
-        cells = [row.strip().rstrip(",;") for row in rows]
-        _require_no_gap(lines)
-        notes.append(f"The state's {len(rows):,} lines are read as the cells of one ring.")
-        return _numbers(cells, capacity, notes)
-    lengths = [len(_row(row, capacity, [])) for row in rows]
-    runs_on = all(row[-1] in ",;" for row in rows[:-1]) and rows[-1][-1] not in ",;"
-    if len(set(lengths)) == 1 and not runs_on:
-        _require_numbers(rows[:-1], capacity)
-        notes.append(
-            f"The state has {len(rows):,} rows of {lengths[0]:,} cells, and {_LAST_IS_TAKEN}. "
-            f"For one ring of {sum(lengths):,}, write them on one line."
-        )
-        return _row(rows[-1], capacity, notes)
-    notes.append(
-        f"The state's {len(rows):,} lines are joined into one ring of {sum(lengths):,} cells."
-    )
-    return [str(cell) for row in rows for cell in _row(row, capacity, notes)]
-
-
-def _require_numbers(rows: Sequence[str], capacity: Fraction) -> None:
-    """The earlier rows of a run are dropped, so they must not be text that bears on the last."""
-    numbers: set[str] = set()
-    for count, row in enumerate(rows, start=1):
-        cells = _row(row, capacity, [])
-        for cell in dict.fromkeys(cells) if isinstance(cells, list) else ():
-            if cell not in numbers and numeral(cell) is None:
-                raise InputError(
-                    f"Row {count} of the state holds {excerpt(cell)}, which is no number. "
-                    "Remove the row, or start it with # if it is a comment."
-                )
-            numbers.add(cell)
-
-
-def _require_no_gap(lines: Sequence[str]) -> None:
-    """A spreadsheet saves an empty cell of a column as a blank line. Double spacing is no gap."""
-    numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if line != "#"]
-    filled = [index for index, (_, line) in enumerate(numbered) if line]
-    column = numbered[filled[0] : filled[-1] + 1]
-    if len(filled) > 3 and filled == list(range(filled[0], filled[-1] + 1, 2)):
-        column = column[::2]
-    for number, line in column:
-        if not line.strip(",;"):
+    if not (comma := _COMMA_IN_DIGITS.search(text)):
+        return text
+    fields = re.split(r", +|[\s;]+", text.strip(_SEPARATORS))
+    pairs = {field for field in fields if "," in field}
+    are_decimals = len(fields) > 1 and all(map(_COMMA_DECIMAL.fullmatch, pairs))
+    are_cells = all(_is_cell(word, capacity) for pair in pairs for word in _words(pair))
+    could_be_matrix = is_list and are_cells and set(fields) == pairs
+    if not re.search(r"\d *[;\t]\s*-?\d", text) or could_be_matrix:
+        are_decimals &= "." not in text and all(_is_cell(x, capacity) for x in pairs)
+        if re.search(r"[\d.] +[\d.]", text) or (are_decimals and (are_cells or ", " in text)):
+            word = re.findall(r"\d+,\d+", text[max(0, comma.start() - 20) : comma.end() + 20])[0]
             raise InputError(
-                f"Line {number} of the state could be an empty cell or no cell. "
-                "Write 0 there, or remove the line."
+                f"In the state, {excerpt(word)} could be one cell or two. Use decimal points, "
+                "and one kind of separator for one row of cells."
             )
+    if not are_decimals:
+        return text
+    notes.append("Commas in the state are read as decimal points.")
+    return _COMMA_IN_DIGITS.sub(".", text)
 
 
-def _has_decimal_commas(rows: Sequence[str], capacity: Fraction) -> bool:
-    """Whether the lines are a column such as 0,5 and 0,25, which cannot be rows of two cells."""
-    if not any("," in row for row in rows):
+def _are_titles(first: Entries, rest: Sequence[str], notes: list[str]) -> bool:
+    """Whether the first row is 0, 1, ..., as pandas titles its columns by default.
+
+    One or two such numbers may well be cells, unless all others have points, even the whole ones.
+    """
+    if any(cell != str(index) for index, cell in enumerate(first)):
         return False
-    if not all(re.fullmatch(r"\d+(,\d+)?", row) for row in rows):
-        return False
-    if all(_is_whole_cell(word, capacity) for row in rows for word in row.split(",")):
-        raise _commas_have_two_readings(rows)
-    return True
+    are_floats = all("." in cell for cell in rest) and any(cell.endswith(".0") for cell in rest)
+    are_titles = len(first) > 2 or are_floats
+    reading = "left out, as" if are_titles else "read as cells. Remove it if it holds"
+    notes.append(f"The state's first line is {reading} the default titles of pandas.")
+    return are_titles
+
+
+def _from_rows(rows: list[Entries], runs_on: bool, notes: list[str]) -> Entries:
+    """Every model conserves mass, so only rows of equal length and equal sums are a run."""
+    if len({len(row) for row in rows}) == 1 and not runs_on:
+        if _are_titles(rows[0], [str(cell) for cell in rows[1][:2]], notes):
+            del rows[0]
+        if _is_run(_values(rows)):
+            notes.append(
+                f"The state has {counted(len(rows), 'row')} with the same sum, and the last is "
+                "taken. For one ring of all the cells, write them on one line."
+            )
+            return rows[-1]
+    notes.append(_joined(len(rows)))
+    return [str(cell) for row in rows for cell in row]
+
+
+def _joined(count: int) -> str:
+    return (
+        f"The state's {count:,} lines are joined into one ring. If they are the rows of a matrix, "
+        "give one of them."
+    )
+
+
+def _values(rows: Sequence[Entries]) -> Array:
+    """Rows of equal length as floats, which serve only to tell a run from a ring or a table."""
+    if all(isinstance(row, np.ndarray) for row in rows):
+        return np.array(rows)
+    numbers = {cell: numeral(str(cell)) for cell in set(chain(*rows))}
+    values = {
+        cell: np.nan if number is None else float(max(-_HUGE, min(number, _HUGE)))
+        for cell, number in numbers.items()
+    }
+    return np.array([[values[cell] for cell in row] for row in rows])
+
+
+def _is_run(values: Array) -> bool:
+    """Whether the rows have equal sums. A table of positions and cells is refused."""
+    if np.isnan(values).any():
+        return False  # so that the word which is no number is named among the cells
+    height, width = values.shape
+    sums = values.sum(axis=1, dtype=float)
+    is_run = np.ptp(sums) <= _ROUNDING * np.sqrt(width) * np.abs(values).max()
+    steps = np.diff(values[:, : 2 if width == 2 else 1].astype(float), axis=0)
+    is_even = height > min(width, 3) and (np.ptp(steps, axis=0) < np.abs(steps[0]) / 10).any()
+    rises = width == 2 and not is_run and (steps[:, 0] > 0).all()
+    if rises or (is_even and (width == 2 or not is_run)):
+        raise InputError(
+            "A column of the state goes steadily up or down, so it could hold positions or times. "
+            "Give the cells alone, in one column or on one line."
+        )
+    return bool(is_run)
 
 
 def _row(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     """One line, whose cells are parted by semicolons, commas or spaces, or not at all."""
-    text = text.rstrip(",; \t")
-    if gap := re.search(r"[,;][ \t]*[,;]|\S *\t *\t|^\s*[,;]", text):
-        raise InputError(f"The state has an empty cell at character {gap.end()}. Write 0 there.")
-    text = text.strip()
-    if ";" in text or re.search(r"\t[^\t]*,\d|,\d+\t", text):
-        return _numbers(_fields(text, notes), capacity, notes)
-    if (comma := re.search(r"\d,\d", text)) and re.search(r"[\d.]\s+[\d.]", text):
-        word = re.findall(r"\d+,\d+", text[max(0, comma.start() - 20) : comma.end() + 20])[0]
-        raise InputError(
-            f"In the state, {excerpt(word)} could be one cell or two. Use decimal points, "
-            "and one kind of separator for one row of cells."
-        )
-    words = _words(text)
-    if "," not in text and _are_digit_groups(words, capacity):
+    text = text.rstrip(_SEPARATORS)
+    _require_no_gap(text, "\t")
+    if ";" in text and any(len(_words(field)) > 1 for field in text.split(";")):
+        raise _several_rows(text.count(";") + 1)
+    words = _words(text.replace(";", " "))
+    if not re.search("[,;]", text) and _are_digit_groups(words, capacity):
         digits = "".join(words)
         if len(words) > 1:
             notes.append(f"Each digit of the state is read as a cell, {len(digits):,} in all.")
@@ -240,15 +232,16 @@ def _row(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     return _numbers(words, capacity, notes)
 
 
-def _fields(text: str, notes: list[str]) -> list[str]:
-    """Between semicolons or tabs, a comma is a decimal point."""
-    text, commas = _COMMA_IN_DIGITS.subn(".", text)
-    fields = [field.strip() for field in text.split(";" if ";" in text else "\t")]
-    if any(len(_words(field)) > 1 or field.count(".") > 1 for field in fields):
-        raise _several_rows(len(fields))
-    if commas:
-        notes.append(_DECIMAL_COMMAS)
-    return fields
+def _require_no_gap(text: str, spacing: str) -> None:
+    """A spreadsheet saves an empty cell as a doubled separator. Even spacing is no such gap."""
+    if gap := re.search(r"(?:\A|[,;\n])\s*[,;]", text):
+        raise _empty_cell(text[: gap.start()])
+    if gap := re.search(rf"{spacing}\s*?{spacing}", text):
+        counts = {space.count(spacing) for space in re.findall(r"\s+", text)} - {0}
+        starts = [word.start() for word in re.finditer(r"\S+", text.expandtabs())]
+        is_at_tab_stops = spacing == "\t" and len(set(np.diff(starts))) == 1
+        if len(counts) > 1 and not is_at_tab_stops:
+            raise _empty_cell(text[: gap.start()])
 
 
 def _digits(text: str) -> Array:
@@ -275,8 +268,9 @@ def _is_padded(word: str) -> bool:
     return len(word) > 1 and word[0] == "0" and word.isdecimal()
 
 
-def _is_whole_cell(word: str, capacity: Fraction) -> bool:
-    return word.isdecimal() and len(word) < 100 and not _is_padded(word) and int(word) <= capacity
+def _is_cell(word: str, capacity: Fraction) -> bool:
+    number = numeral(word.replace(",", "."))
+    return number is not None and not _is_padded(word) and 0 <= number <= capacity
 
 
 def _numbers(words: list[str], capacity: Fraction, notes: list[str]) -> list[str]:
@@ -294,20 +288,10 @@ def _numbers(words: list[str], capacity: Fraction, notes: list[str]) -> list[str
     return words
 
 
-def _could_be_matrix(rows: Sequence[str], capacity: Fraction) -> bool:
-    """Whether these are rows such as 1,0 and 0,1, which decimal commas would explain as well."""
-    pairs = [row.strip().split(",") for row in rows if row.strip()]
-    return len(pairs) > 1 and all(
-        len(pair) == 2 and all(_is_whole_cell(word, capacity) for word in pair) for pair in pairs
-    )
-
-
-def _commas_have_two_readings(rows: Sequence[str]) -> InputError:
-    decimals = " ".join(row.strip().replace(",", ".") for row in rows[:20])
-    return InputError(
-        f"The state could be {len(rows):,} rows of a matrix or, with decimal commas, the cells "
-        f"{excerpt(decimals)}. Give one row of cells, with decimal points."
-    )
+def _empty_cell(before: str) -> InputError:
+    count = len(_words(before.replace(";", " ")))
+    place = f"after {counted(count, 'cell')}, at {excerpt(before[-20:])}" if count else "first"
+    return InputError(f"The state could have an empty cell {place}. Write 0 there, or close up.")
 
 
 def _several_rows(count: int) -> InputError:

@@ -23,8 +23,15 @@ _LONG_NAMES = {
 }
 # Engineers write k for density, and physicists J for flow; but k and j also count things.
 _LETTERS = {"rho1": "k", "Q": "j"}
-_LONE_Q = re.compile(r"\W*q\W*")  # in exclusion processes, the rate of hopping backwards
-_STEMS = {"rho1": "rho|dens|occ|conc|密度", "rho2": "rho", "Q": "flow|flux|current|流|^q"}
+_HINTS = {
+    "rho1": r"rho|ρ|dens|occ|conc|密度",
+    "Q": r"flow|flux|current|throughput|volume|流|^[qj](?![a-z])",
+}
+_NO_HINT = re.compile(r"(\b|_)(var|max|min|s[de]\b)|[\^²δ]|speed|velocity|size|number")
+_LETTER, HINT = 2, 3  # ranks, after those of plain and of longer names
+
+COUNTER = re.compile(r"[nijkt]|no\.?|id|index|row|run|sample|seed|step|time", re.IGNORECASE)
+OTHER_QUANTITY = re.compile(r"v|speed|velocity|error|err|std|t|time|headway")
 
 _BRACKETS = re.compile(r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]")
 _STATISTIC = re.compile(
@@ -36,10 +43,6 @@ _BARE_UNIT = re.compile(
     rf"(\s*/\s*|\s+(in|per)\s+|[ _](?=veh|cars|per))"
     rf"(per[ _])?{_UNIT_WORD}([ _/]+(per[ _])?{_UNIT_WORD})*$"
 )
-_MEASURE = rf"({_UNIT_WORD}|pcu|pce|lanes?|particles?|time|hr|hours?|sec|mi|miles?|[mk]ph|vp[hmk])"
-_POWER = r"(\^?\{?-?\d\}?)?"
-_UNIT = re.compile(rf"(1/)?{_MEASURE}{_POWER}([/*·._]{_MEASURE}{_POWER})*")
-_NO_UNIT = {"-", "%", "per"}
 _MEAN_OF = re.compile(r"^\s*(mean|average|avg)\s*\((q|j|k|rho1?|flow|flux|current|density)\)")
 _TYPESETTING = re.compile(r"\\(mathrm|mathbf|textrm|textbf|text|rm|bar|overline|langle|rangle)")
 _OTHER_SCRIPTS = re.compile(r"[\u0400-\u1cff\u2e80-\ud7ff]+")
@@ -93,58 +96,39 @@ def meaning(title: str) -> Meaning | None:
     return None
 
 
-def candidates(titles: Sequence[str], quantity: str) -> list[int]:
-    """The columns that have the best claim to hold the quantity, counted from 0.
+def claims(titles: Sequence[str], quantity: str) -> dict[int, int]:
+    """Each column whose title could name the quantity, from 0, with its rank. The lowest is best.
 
-    >>> candidates(["k", "q", "v"], "rho1"), candidates(["k", "rho", "Q"], "rho1")
-    ([0], [1])
-    >>> candidates(["rho", "q", "J"], "Q")
-    [1, 2]
+    >>> claims(["k", "rho", "flow_sim"], "rho1"), claims(["rho", "q", "J", "flow_sim"], "Q")
+    ({0: 2, 1: 0}, {1: 0, 2: 2, 3: 3})
     """
-    ranks = {
-        index: found.rank
-        for index, found in enumerate(map(meaning, titles))
-        if found and found.quantity == quantity
-    }
-    if ranks:
-        best = [index for index, rank in ranks.items() if rank == min(ranks.values())]
-        if all(_LONE_Q.fullmatch(titles[index]) for index in best):
-            # A small q outranks nothing, but for a small j that opens the row and so counts it.
-            return [x for x in claimants(titles, quantity) if (x, titles[x]) != (0, "j")]
-        return best
-    others = [text for text in map(bare_title, titles) if not _STATISTIC.search(text)]
-    is_hinted = any(re.search(_STEMS[quantity], text) for text in others)
-    return [] if is_hinted else lettered(titles, quantity)
-
-
-def claimants(titles: Sequence[str], quantity: str) -> list[int]:
-    """All columns whose titles could name the quantity, however weak their claim."""
-    meanings = enumerate(map(meaning, titles))
-    named = [index for index, found in meanings if found and found.quantity == quantity]
-    letters = [x for x in lettered(titles, quantity) if titles[x] != "K"]  # the ring's size
-    return sorted([*named, *letters])
-
-
-def lettered(titles: Sequence[str], quantity: str) -> list[int]:
-    """Columns titled by the quantity's letter. These count if no other title hints at it."""
     bare = [bare_title(title) for title in titles]
-    if quantity not in _LETTERS:
-        return []
-    letter = f"{_MEAN}{_LETTERS[quantity]}{_MEAN}"
-    found = [index for index, text in enumerate(bare) if re.fullmatch(letter, text)]
-    if set(bare) <= {"k", "q", "v", "u", ""}:
-        return found
-    return [index for index in found if "K" not in titles[index]]  # a capital K is the ring's size
+    letter, hint = _LETTERS.get(quantity), _HINTS.get(quantity)
+    if quantity == "Q" and {"p", "q"} <= set(titles):  # two rates, so any word could be the flow
+        hint = rf"{hint}|\w\w"
+    has_ring_size = not set(bare) <= {"k", "q", "v", "u", ""}
+    ranks = {}
+    for index, (title, text) in enumerate(zip(titles, bare, strict=True)):
+        if found := meaning(title):
+            ranks[index] = found.rank if found.quantity == quantity else None
+        elif letter and re.fullmatch(f"{_MEAN}{letter}{_MEAN}", text):
+            ranks[index] = None if "K" in title and has_ring_size else _LETTER
+        elif hint and re.search(hint, title.lower()):
+            ranks[index] = None if _is_something_else(title) else HINT
+    return {index: rank for index, rank in ranks.items() if rank is not None}
 
 
-def are_units(row: str) -> bool:
-    """Whether a row holds only units: any in brackets, and known ones without.
+def is_weak(title: str) -> bool:
+    """Whether a title settles nothing against a rival of any rank.
 
-    >>> are_units("(1/cell),[a.u.]"), are_units("veh/km veh/h -"), are_units("n/a,n/a")
-    (True, True, False)
+    These are a letter; a small q, which is also a rate of hopping; and an `exact`, which without
+    decimals beside it may be a theory's.
     """
-    bare, bracketed = _BRACKETS.subn(" ", row.lower())
-    words = [word for word in re.findall(r'[^\s,;|&"$]+', bare) if word not in _NO_UNIT]
-    if any(re.fullmatch(r".[-\d.,;\s]*\d[,;\s].*", x) for x in _BRACKETS.findall(row)):
-        return False  # a damaged row in brackets
-    return bool(bracketed or words) and all(map(_UNIT.fullmatch, words))
+    found = meaning(title)
+    return not found or found.is_exact or bool(re.fullmatch(r"\W*q\W*", title))
+
+
+def _is_something_else(title: str) -> bool:
+    text = bare_title(title)
+    is_statistic = _STATISTIC.search(text) or _NO_HINT.search(title.lower())
+    return bool(is_statistic or COUNTER.fullmatch(text) or OTHER_QUANTITY.fullmatch(text))

@@ -60,7 +60,7 @@ def test_no_fit_is_null_and_names_the_lines(cli):
         ("rho1,Q\n1e99,0\n", "no larger than"),
         ("rho1,Q\n0,5,0,25\n", "semicolons"),
         ("rho1,rho2,Q\n0,0,0\n0.5,0\n", "line 3 has 2 fields"),
-        ("rho1,rho2,rho_011,Q\n0,0,0,0\n", "both 'rho2' and 'rho_011'"),
+        ("rho1,rho2,rho_011,Q\n0,0,0,0\n", "both column 2 'rho2' and column 3 'rho_011'"),
         ("rho1,Q,Q_exact\n0.5,0.3,1/2\n", "Q is 0.3, but Q_exact is 1/2"),
     ],
 )

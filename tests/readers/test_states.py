@@ -30,6 +30,8 @@ def read(state, capacity=1):
         "[1, 1 / 2, 0,]",
         "sep=;\n;;\n1;0.5;0\n;;\n",
         "1\t0.5\t0",
+        "1\t\t0.5\t\t0",
+        "1\t\t0.5000000000\t0",
         "１ ½ ０",
         "1.0D+00 5.0D-01 0.0D+00",
         "{1, 5.*^-1, 0}",
@@ -65,6 +67,14 @@ def test_forms_with_one_reading(state):
         ("1 1 0\n1 0 1\n0 1 1\n", 1, "0 1 1", "last is taken"),
         ("110\n101\n011", 1, "0 1 1", "last is taken"),
         ("1,1,0\n\n1,0,1", 1, "1 0 1", "last is taken"),
+        ("0.333 0.333 0.333\n0.5 0.25 0.25", 1, "1/2 1/4 1/4", "last is taken"),
+        ("1 1 0\n1 0 0\n0 1 1\n", 1, "1 1 0 1 0 0 0 1 1", "joined"),
+        ("110\n100", 1, "1 1 0 1 0 0", "joined"),
+        ("1\n\n0\n\n1", 1, "1 0 1", "cells of one ring"),
+        ("0\n0.5\n1.0\n", 1, "1/2 1", "left out, as the default titles"),
+        ("0,1,2\n1,0,1\n", 1, "1 0 1", "left out, as the default titles"),
+        ("0,1\n0.5,1.0\n", 1, "1/2 1", "left out, as the default titles"),
+        ("0\n0.5\n1\n", 1, "0 1/2 1", "Remove it if it holds the default titles"),
         ("1 1 0\n1", 1, "1 1 0 1", "joined"),
         ("[1 0 1\n 0 1 1]", 1, "1 0 1 0 1 1", "rows of a matrix"),
         ("1\n% 0.5\n!1\n0", 1, "1 0", "left out: 2 in all"),
@@ -90,8 +100,8 @@ def test_a_chosen_reading_is_named(state, capacity, ring, note):
 @pytest.mark.parametrize(
     ("state", "capacity", "said"),
     [
-        ("[1,0;0,1]", 1, "2 rows of a matrix or.*'1.0 0.1'"),
-        ("1,0\n0,1", 1, "2 rows of a matrix or.*'1.0 0.1'"),
+        ("[1,0;0,1]", 1, "'1,0' could be one cell or two"),
+        ("1,0\n0,1", 1, "'1,0' could be one cell or two"),
         ("[1 0; 0 1]", 1, "one ring or 2 rings"),
         ("[1,0,1;0,1,1]", 1, "one ring or 2 rings"),
         ("[[1, 0], [0, 1]]", 1, "one ring or 2 rings"),
@@ -100,17 +110,25 @@ def test_a_chosen_reading_is_named(state, capacity, ring, note):
         ("1 0001", 1, "one cell '1' or 4 cells"),
         ("0010", 10, "one cell '10' or 4 cells"),
         ("0001 0000", 10, "one cell '1' or 4 cells"),
-        ("1.0e-03 *\n 0.5 0.2", 1, "scale factor '1.0e-03'"),
+        ("1.0e-03 *\n 0.5 0.2", 1, "scale factor"),
         ("u =\n\n   1.0e-03 *\n\n 0.5 0.2 0.1", 1, "scale factor"),
-        ("times 0.001\n0.5 0.2", 1, "Row 1.*'times'"),
-        ("Columns 1 through 4\n1 0 0 1\nColumns 5 through 8\n1 1 0 0", 1, "Row 1.*'Columns'"),
+        ("times 0.001\n0.5 0.2", 1, "Cell 1.*'times'"),
+        ("Columns 1 through 4\n1 0 0 1\nColumns 5 through 8\n1 1 0 0", 1, "Cell 1.*'Columns'"),
         ("1 0 10", 1, "Cell 3.*outside"),
-        ("1\n\n0\n1\n", 1, "Line 2.*empty cell"),
-        ('""\n1\n0\n', 1, "empty cell on line 1"),
-        ("1,\n,\n0,\n", 1, "Line 2.*empty cell"),
+        ("1\n\n0\n1\n", 1, "empty cell after 1 cell"),
+        ('""\n1\n0\n', 1, "empty cell first"),
+        ("1,\n,\n0,\n", 1, "empty cell after 1 cell"),
         ("1\n#N/A\n0\n", 1, "Cell 2.*no number"),
         ("1,,0", 1, "empty cell"),
-        ("1\t\t0", 1, "empty cell"),
+        ("1\t\t0\t1", 1, "empty cell"),
+        ("1,5, 0,5, 2", 5, "'1,5' could be one cell or two"),
+        ("[0,5, 0,25]", 1, "'0,5' could be one cell or two"),
+        ("[1 0;\n0 1]", 1, "one ring or 2 rings"),
+        ("# x u\n0.0 1\n0.25 0\n0.5 1\n0.75 0", 1, "positions"),
+        ("0.0,1\n0.25,0.75\n0.5,0.5", 1, "positions"),
+        ("0.1 1\n0.2 0\n0.9 1", 1, "positions"),
+        ("1 0\n0 0.33\n1 0.67\n1 1", 1, "positions"),
+        ("0 1 0 0 0\n1 0 1 0 0\n2 0 0 1 0\n3 0 0 0 1", 3, "times"),
         ("10² 1", 200, "no number"),
         ("1½", 9, "no number"),
         ("[0 1 ... 1 0]", 1, "left out"),
@@ -127,6 +145,19 @@ def test_a_chosen_reading_is_named(state, capacity, ring, note):
 def test_refusals(state, capacity, said):
     with pytest.raises(InputError, match=said):
         read(state, capacity)
+
+
+@pytest.mark.parametrize("gap", [" ", ",", "\t", ""])
+def test_a_ring_wrapped_into_five_lines_of_twenty(gap):
+    ring = [int(site**2 % 7 < 2 and site % 11 > 0) for site in range(100)]
+    lines = [gap.join(map(str, ring[start : start + 20])) for start in range(0, 100, 20)]
+    assert read("\n".join(lines))[0] == tuple(ring)
+
+
+@pytest.mark.parametrize("kind", ["float64", "float32"])
+def test_a_series_and_its_file(kind):
+    series = pytest.importorskip("pandas").Series([0.1, 1, 0], dtype=kind)
+    assert read(series)[0] == read(series.to_csv(index=False))[0] == cells("1/10 1 0")
 
 
 def test_a_file_with_a_comment_in_shift_jis(tmp_path):
@@ -159,7 +190,7 @@ def test_a_printed_run_reads_back(cli, model, capacity, state, steps, form):
 @pytest.mark.parametrize("show", [str, lambda run: json.dumps(run.to_json())], ids=["text", "json"])
 def test_a_run_that_left_its_range_is_refused_as_such(show):
     run = maxplus.simulate(flux="200*b", state="0 1 0", steps=1, backend="numpy")
-    with pytest.raises(InputError, match="last row of a run whose cells left that range"):
+    with pytest.raises(InputError, match=r"outside the range.*the last is taken"):
         read(show(run))
 
 

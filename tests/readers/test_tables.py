@@ -14,7 +14,7 @@ from maxplus.dynamics.points import Points
 from maxplus.errors import InputError
 from maxplus.fitting.boxes import Boxes
 from maxplus.readers.columns import Choice
-from maxplus.readers.reader import read_file
+from maxplus.readers.tables import read_file
 
 TENT = [(F(i, 10), min(F(i, 10), 1 - F(i, 10))) for i in range(11)]
 
@@ -30,7 +30,7 @@ def read(tmp_path):
     def points(content, rho1=None, rho2=None, flow=None):
         path = tmp_path / "points.txt"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        rows, _ = read_file(path, Choice.of(rho1, rho2, flow))
+        rows = read_file(path, Choice.of(rho1, rho2, flow))
         return [tuple(x.value for x in row) for row in rows.places]
 
     return points
@@ -82,6 +82,13 @@ READ = [
     ("rho Q", "{r:.1f}D+00 {q:.1f}d0"),
     ("流量,密度", "{q},{r}"),
     ("j,rho,q", "{n},{r},{q}"),
+    ("i,j,rho,q", "1,{n},{r},{q}"),
+    ("i j k rho q", "{n} {n} {n} {r} {q}"),
+    ("rho,j,q", "{r},{n},{q}"),
+    ("rho,q,j", "{r},{q},{n}"),
+    ("rho,p,q,seed,mean speed", "{r},0.5,{q},{n},1"),
+    ("rho,q,queue,max flow,q_err", "{r},{q},7,7,7"),
+    ("100 200\n# rho Q", "{r} {q}"),
     ("rho J_mean J_std", "{r} {q} 0.001"),
     ("# rho std(Q) mean(Q)", "{r} 0.001 {q}"),
     ("# Column 1: density\n# Column 2: flow\n# Column 3: error", "{r} {q} 0.001"),
@@ -122,10 +129,17 @@ def test_awkward_headers(read, head, row):
         ("# rho Q", "{r} {q} 0.001", "could be a caption"),
         ("# column 1: flow\n# column 2: density", "{q} {r} 7", "could be a caption"),
         ("# column 1: density\n# column 2: speed", "{r} {q}", "known as Q"),
-        ("# current vs density", "{q} {r}", "or give their order as Q, rho1"),
+        ("# current vs density", "{q} {r}", "or another order"),
         ("# Flow & density", "{r} {q}", "could be a caption"),
-        ("rho,q,J", "{r},0.25,{q}", "both 'q' and 'J'"),
-        ("# rho q j", "{r} 0.25 {q}", "both 'q' and 'j'"),
+        ("rho,flow_sim,flow_exact", "{r},{q},0.25", "'flow_exact' could be"),
+        ("rho,Q_exact,Q_mc", "{r},0.25,{q}", "'Q_mc' could be"),
+        ("rho_sim,rho_exact,Q", "{r},0.25,{q}", "'rho_exact' could be"),
+        ("rho,p,q,throughput", "{r},0.75,0.25,{q}", "'throughput' could be"),
+        ("rho,p,q,transport", "{r},0.75,0.25,{q}", "'transport' could be"),
+        ("rho,q,outflow", "{r},0.25,{q}", "'outflow' could be"),
+        ("k,occupancy,Q", "7.5,{r},{q}", "'occupancy' could be"),
+        ("rho,q,J", "{r},0.25,{q}", "'J' could be"),
+        ("# rho q j", "{r} 0.25 {q}", "'j' could be"),
         ("rho,$q$,average current", "{r},0.25,{q}", "could be Q"),
         ("# density speed", "{r} {q}", "known as Q"),
         ("# density mean speed", "{r} {q}", "could be a caption"),
@@ -157,6 +171,9 @@ def test_a_doubtful_header_is_refused_until_the_columns_are_named(read, head, ro
         ('k,q\n20,"1,200"\n10,600\n', "1,200 could be 1200 or 1.200"),
         ("k;q\n20,5;1.200\n", "1.200 could be 1200 or"),
         ("0.1 0.2\n# Q rho\n0.3 0.4\n", "line 2.*header that differs"),
+        ("k;q\n16;960\n21;1.260\n", "1.260 could be 1260 or"),
+        ("k\tq\n16\t960\n21\t1,260\n", "1,260 could be 1260 or"),
+        ("k;q\n1,125;1.260\n", "could be 1260 or"),
         ("[0.1 nan]\n[0.2 0.2]\n", "line 1.*damaged row"),
         ("{{0, 0}, {0.1,\n0.1},\n{0.2, 0.2}}\n", "line 1.*damaged row"),
         ("rho,Q\n(0.1, x)\n(0.2, 0.2)\n", "line 2"),
@@ -190,17 +207,69 @@ def test_whole_lists_and_tabulars(read, text):
     [
         ("rho,Q\n0,0\n% 0.1,0.1\n!0.2,0.2\n1,0\n// 0.3,0.3\n", "3 in all, the first on line 3"),
         ("run,rho,Q\n#1,0.5,0.5\nb,0,0\n% a ring of 100 cells\nc,1,0\n", "1 in all.*line 2"),
-        ("rho,Q,J\n0,0,7\n1,0,7\n", "column 3 'J' could also mean Q.*--flow 3"),
+        ("rho,Q,J\n0,0,7\n1,0,7\n", "column 3 'J' could also mean Q.*flow=3"),
         ("rho,mean density,Q\n0,7,0\n1,7,0\n", "'mean density' could also mean rho1"),
-        ("rho,Q\nveh/km,veh/h\n0,0\n1,0\n", "Line 2.*units"),
-        ("# flow vs density\n0 0\n1 0\n", "caption. For another order"),
+        ("rho,Q\nveh/km,veh/h\n0,0\n1,0\n", "line 2.*units"),
+        ("# flow vs density\n0 0\n1 0\n", "caption. Name the columns"),
     ],
 )
 def test_what_is_left_out_is_named(tmp_path, text, said):
     (tmp_path / "p.txt").write_text(text)
-    rows, _ = read_file(tmp_path / "p.txt", Choice())
+    rows = read_file(tmp_path / "p.txt", Choice())
     assert [(row[0].value, row[2].value) for row in rows.places] == [(0, 0), (1, 0)]
     assert len(rows.notes) == 1 and re.search(said, rows.notes[0])
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("0,1", "{r},{q}"),
+        ("0;1", "{r};{q}"),
+        (",0,1", "{n},{r},{q}"),
+        ("\t0\t1", "{n}\t{r}\t{q}"),
+        ("     0    1", "{n}  {r}  {q}"),
+        ("0,1,2", "{r},0.0,{q}"),
+        ("0,1", "{r:g},{q:g}"),
+    ],
+)
+def test_the_default_titles_of_pandas_are_no_point(tmp_path, head, row):
+    (tmp_path / "p.csv").write_text(table(head, row))
+    found = maxplus.fit(tmp_path / "p.csv")
+    assert (found.formula, found.rows) == (maxplus.parse("min(rho1, 1 - rho1)"), len(TENT))
+    assert "default titles" in found.notes[0]
+
+
+def test_a_point_that_looks_like_those_titles(read):
+    assert read("0,1\n0.5,0.5\n1,0\n") == [(0, 0, 1), (F(1, 2), 0, F(1, 2)), (1, 0, 0)]
+
+
+@pytest.mark.parametrize(
+    ("row", "is_noted"),
+    [("1;1.{}", True), ("1\t1,{}", True), ("1 1.{}", True), ("1,1.{}", False), ("1;1,{}", False)],
+)
+def test_a_mark_that_could_part_thousands_is_a_decimal_point(tmp_path, row, is_noted):
+    (tmp_path / "p.csv").write_text("\n".join(["k q", row.format(125), row.format(250)]))
+    rows = read_file(tmp_path / "p.csv", Choice())
+    assert [flow.value for _, _, flow in rows.places] == [F(9, 8), F(5, 4)]
+    assert ["could be 1125" in note for note in rows.notes] == [True] * is_noted
+
+
+@pytest.mark.parametrize("titles", [None, ["rho", "Q"]])
+@pytest.mark.parametrize(
+    "kinds", [("float32", "float32"), ("float64", "float32"), ("Float32",) * 2]
+)
+def test_a_frame_keeps_the_type_of_each_column(titles, kinds):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.DataFrame(np.array(TENT, float), columns=titles)
+    found = maxplus.fit(frame.astype(dict(zip(frame.columns, kinds, strict=True))))
+    assert (found.formula, found.exact) == (maxplus.parse("min(rho1, 1 - rho1)"), True)
+
+
+def test_a_remedy_is_in_the_callers_language(cli):
+    Path("p.csv").write_text(table("rho,q,J", "{r},0.25,{q}"))
+    assert "Choose one with --flow." in cli("fit", "p.csv").err
+    with pytest.raises(InputError, match="Choose one with `flow`"):
+        maxplus.fit("p.csv")
 
 
 @pytest.mark.parametrize("row", ['12.5,"1,250.5"', "12,5;1.250,5"])
@@ -256,10 +325,10 @@ def test_the_user_names_the_columns(cli, head, names):
 @pytest.mark.parametrize(
     ("names", "said"),
     [
-        ({"flow": "speed"}, "--flow is 'speed', but.*column 2 'Q'"),
-        ({"flow": 3}, "--flow is '3'"),
-        ({"rho1": 0}, "--rho1 is '0'"),
-        ({"rho2": "x"}, "--rho2 is 'x'"),
+        ({"flow": "speed"}, "`flow` is 'speed', but.*column 2 'Q'"),
+        ({"flow": 3}, "`flow` is '3'"),
+        ({"rho1": 0}, "`rho1` is '0'"),
+        ({"rho2": "x"}, "`rho2` is 'x'"),
         ({"rho1": 1, "flow": "rho"}, "named twice"),
     ],
 )
@@ -358,11 +427,11 @@ def random_table(chance):
 
 
 def test_random_tables_are_read_rightly_or_refused(read):
-    chance, refused = random.Random(0), 0
-    for _ in range(150):
+    chance, count, refused = random.Random(0), 150, 0
+    for _ in range(count):
         text, points = random_table(chance)
         try:
             assert read(text) == points, text
         except InputError:
             refused += 1
-    assert refused < 300 * 0.2
+    assert refused < count * 0.2

@@ -1,4 +1,4 @@
-"""Cutting the lines of a table into fields."""
+"""Cutting the text of a table into lines and fields."""
 
 import csv
 import io
@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from maxplus.errors import InputError
+from maxplus.errors import InputError, excerpt
 from maxplus.readers.markup import rows_in
-from maxplus.readers.rows import number_in
+from maxplus.readers.points import number_in
 from maxplus.support.numerals import COMMENT_MARK
 
 SPACES = " "
@@ -26,6 +26,9 @@ class Line(NamedTuple):
 
     number: int
     text: str
+
+    def __str__(self) -> str:
+        return f"line {self.number}, {excerpt(self.text.strip())}"
 
     @property
     def is_comment(self) -> bool:
