@@ -1,7 +1,7 @@
 """The one lowering: a SymPy max-plus expression to a program with integer coefficients."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from maxplus.codegen.program import Builder, Form, Kind, Program, Ref
+from maxplus.codegen.program import Builder, Form, Kind, Program, Ref, Row
 
 _MAX_PAIRED = 12  # looking for shared pairs is quadratic in the length of a sum
 
@@ -23,15 +23,32 @@ class Value(NamedTuple):
 
 
 class Lowering:
-    """Lowers expressions in `cells` and `parameters` into one builder, sharing their parts.
+    """Lowers expressions into one builder, sharing their parts.
 
     Max-plus expressions are homogeneous, so fractions are cleared by scaling. Constants are
     carried outwards, as in max(0, x - 1) = max(1, x) - 1, and often cancel there.
+
+    Parameters
+    ----------
+    entries
+        For each symbol that varies along the ring, its field, its time and its site.
+    parameters
+        The other symbols.
+    definitions
+        Fields that are expressions in the others. Each is computed once for all sites.
+    left
+        The position of site 0 in the program's window.
     """
 
-    def __init__(self, cells: Sequence[Any], parameters: Sequence[Any] = ()) -> None:
+    def __init__(
+        self,
+        entries: Mapping[Any, tuple[str, int, int]],
+        parameters: Sequence[Any] = (),
+        definitions: Mapping[str, Any] | None = None,
+        left: int = 0,
+    ) -> None:
         self.builder = Builder()
-        self._cells = list(cells)
+        self._entries, self._definitions, self._left = entries, definitions or {}, left
         self._given = [sympy.S.One, *parameters]
         self._zero: Form = (Fraction(0),) * len(self._given)
         self._atoms: dict[Any, tuple[Value, int]] = {}
@@ -58,17 +75,13 @@ class Lowering:
             total = self.builder.apply("sub", total, ref)
         return total
 
-    def varying(self, value: Value) -> Ref:
-        """The node that holds the value less its constant."""
-        return self.finish(Value(value.terms, self._zero))
-
     def _atom(self, atom: Any) -> tuple[Value, int]:
         """As `scaled`, for one term without its coefficient. Each is lowered once."""
         if atom not in self._atoms:
             if atom in self._given:
                 found = Value((), tuple(Fraction(atom == given) for given in self._given)), 1
             elif atom.is_Symbol:
-                found = Value(((1, self.builder.cell(self._cells.index(atom))),), self._zero), 1
+                found = self._entry(*self._entries[atom])
             elif isinstance(atom, sympy.Max | sympy.Min):
                 found = self._extremum(atom)
             else:
@@ -76,6 +89,18 @@ class Lowering:
                 found = self.scaled(atom)
             self._atoms[atom] = found
         return self._atoms[atom]
+
+    def _entry(self, field: str, time: int, site: int) -> tuple[Value, int]:
+        """A value that is read from a row or, for a defined field, one node at a shift."""
+        if field not in self._definitions:
+            cell = self.builder.cell(self._left + site, Row(field, -time))
+            return Value(((1, cell),), self._zero), 1
+        assert time == 0, "a defined field is kept for no longer than a step"
+        value, scale = self.scaled(self._definitions[field])
+        varying = self.finish(Value(value.terms, self._zero))
+        if self.builder.nodes[varying.node].width:
+            varying = varying.shifted(site)
+        return Value(((1, varying),), value.offset), scale
 
     def _extremum(self, atom: Any) -> tuple[Value, int]:
         """A max or min. The constant that most of its arguments share is taken outside."""
@@ -135,6 +160,6 @@ def lower(expr: Any, cells: Sequence[Any], parameters: Sequence[Any] = ()) -> tu
 
 @lru_cache(maxsize=256)  # a flux is lowered again for each step of a sampled run
 def _lowered(expr: Any, cells: tuple[Any, ...], parameters: tuple[Any, ...]) -> tuple[Program, int]:
-    lowering = Lowering(cells, parameters)
+    lowering = Lowering({cell: ("u", 0, site) for site, cell in enumerate(cells)}, parameters)
     value, scale = lowering.scaled(expr)
     return lowering.builder.program(lowering.finish(value)), scale

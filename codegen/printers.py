@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from string import ascii_lowercase
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from maxplus.codegen.interpreter import UFUNCS
@@ -97,7 +97,7 @@ def window_function(
         node = program.nodes[ref.node]
         used.add(node.kind)
         if node.kind == "cell":
-            value = ascii_lowercase[ref.shift]
+            value = node.row.letter(ref.shift)
             used.add(value)
         elif node.kind == "constant":
             value = dialect.constant(node.form, given) or dialect.zero
@@ -116,10 +116,10 @@ def _given_in(node: Node, given: Sequence[str]) -> list[str]:
 
 
 def _node_names(program: Program, needed: Sequence[int]) -> dict[int, str]:
-    """u for the cell, k1 k2 ... for what is constant around the ring, t1 t2 ... for the rest."""
+    """u for a cell, k1 k2 ... for what is constant around the ring, t1 t2 ... for the rest."""
     constants = [index for index in needed if not program.nodes[index].width]
     temporaries = [i for i in needed if program.nodes[i].width and program.nodes[i].kind != "cell"]
-    names = dict.fromkeys(needed, "u")
+    names = {index: program.nodes[index].row.name for index in needed}
     names.update((index, f"k{count}") for count, index in enumerate(constants, start=1))
     names.update((index, f"t{count}") for count, index in enumerate(temporaries, start=1))
     return names
@@ -136,19 +136,19 @@ class Walk:
     lines, carries
         What is computed on meeting one more cell, and then kept for the next.
     new, summed
-        The new cell, and each value that is tallied at every cell.
+        The site's new value in each row of the state, and each value tallied at every cell.
     summed_constant
         What an integer tally lacks at each cell, if anything. It is added once for many cells.
     bond_lines, at_bond
         What is computed at the bond into cell 0, and the values that are tallied there.
     used
-        The given values and the kinds of node that occur.
+        The given values, the rows and the kinds of node that occur.
     """
 
     constants: list[Assignment]
     lines: list[Assignment]
     carries: list[Assignment]
-    new: str
+    new: list[str]
     summed: list[str]
     summed_constant: str | None
     bond_lines: list[Assignment]
@@ -189,9 +189,15 @@ def c_walk(stencil: Stencil, dialect: Dialect) -> Walk:
             constants.append((name, dialect.constant(node.form, given) or "(lanes){0}"))
         elif not node.width:
             constants.append((name, dialect.operation(node, list(map(newest, node.operands)))))
-        elif node.kind != "cell" and index in walked:
+        elif node.kind == "cell":
+            used.update([name] if index in walked else [])
+        elif index in walked:
             operands = [read(operand, node.width) for operand in node.operands]
             lines.append((name, dialect.operation(node, operands)))
+    new = [newest(program.outputs[0])]
+    for row in stencil.rows[:-1]:  # the value that each row had at that site moves one row back
+        cell = program.nodes.index(Node("cell", 1, row=row))
+        new.append(read(Ref(cell), stencil.ahead + 1))
     carries = [
         (f"{name}_{lag}", f"w->{name}_{lag - 1}" if lag > 1 else name)
         for index, name in names.items()
@@ -202,7 +208,7 @@ def c_walk(stencil: Stencil, dialect: Dialect) -> Walk:
         constants=constants,
         lines=lines,
         carries=carries,
-        new=newest(program.outputs[0]),
+        new=new,
         summed=list(map(newest, summed)),
         summed_constant=summed_constant,
         bond_lines=bond_lines,
@@ -238,7 +244,7 @@ def _c_bond(
             texts[ref] = f"b->constants.{names[ref.node]}"
             continue
         if node.kind == "cell":
-            value = f"b->ring[t->bond[{ref.shift}]]"
+            value = f"ROW(b->ring[t->bond[{ref.shift}]], {node.row.back})"
         else:
             value = dialect.operation(node, [texts[x] for x in program.operands_at(ref)])
         texts[ref] = f"{names[ref.node]}_{ref.shift}"
@@ -261,7 +267,7 @@ class Sweep:
     views
         The rows of a node that line up with another. Slicing them once saves time in every step.
     calls
-        The step itself. The last call writes the ring.
+        The step itself. Each row moves back just before the last call, which writes the ring.
     """
 
     behind: int
@@ -304,6 +310,8 @@ def numpy_sweep(stencil: Stencil) -> Sweep:
             arguments = [rows(ref, node.width) for ref in node.operands] + literal
             target = "ring" if index == new.node else name
             calls.append(f"{_numpy_function(node)}({', '.join(arguments)}, out={target})")
+    for later, earlier in pairwise(stencil.rows):
+        calls.insert(-1, f"np.copyto({earlier.name}, {later.name})")
     behind = span - 1 - stencil.ahead
     return Sweep(behind, stencil.ahead, constants, buffers, list(views.items()), calls)
 

@@ -10,6 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import zip_longest
 from math import lcm
+from string import ascii_lowercase
 from typing import Literal, NamedTuple, TypeAlias
 
 Kind: TypeAlias = Literal[
@@ -33,8 +34,27 @@ class Ref(NamedTuple):
         return Ref(self.node, self.shift + by)
 
 
+class Row(NamedTuple):
+    """What a program reads along the ring: the values of a field, `back` steps ago."""
+
+    field: str = "u"
+    back: int = 0
+
+    @property
+    def name(self) -> str:
+        """In code: u for the cells, and prev_u for those of one step before."""
+        return "prev_" * self.back + self.field
+
+    def letter(self, position: int) -> str:
+        """In code, one value of a window: a, b, ... for the cells, and prev_a, prev_b, ..."""
+        return self.name.removesuffix("u") + ascii_lowercase[position]
+
+
+CURRENT = Row()
+
+
 class Node(NamedTuple):
-    """A cell, a constant with its `form`, or an operation, which may have a whole `factor`."""
+    """A cell of a `row`, a constant with its `form`, or an operation, perhaps with a `factor`."""
 
     kind: Kind
     width: int
@@ -42,6 +62,7 @@ class Node(NamedTuple):
     operands: tuple[Ref, ...] = ()
     factor: int = 0
     form: Form = ()
+    row: Row = CURRENT
 
 
 @dataclass(frozen=True)
@@ -173,9 +194,9 @@ class Builder:
         self.nodes: list[Node] = []
         self._indices: dict[Node, int] = {}
 
-    def cell(self, position: int) -> Ref:
-        """The cell at this position of the window."""
-        return self._keep(Node("cell", 1), position)
+    def cell(self, position: int, row: Row = CURRENT) -> Ref:
+        """The row's value at this position of the window."""
+        return self._keep(Node("cell", 1, row=row), position)
 
     def constant(self, form: Form) -> Ref:
         """A sum of multiples of the given values."""

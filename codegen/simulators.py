@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, lcm, log10
-from string import ascii_lowercase
 from typing import Any, NamedTuple
 
 from maxplus.codegen.printers import (
@@ -19,7 +18,7 @@ from maxplus.codegen.printers import (
 from maxplus.codegen.program import Program
 from maxplus.codegen.rendering import render
 from maxplus.codegen.sources import lanes_context, sweep_context
-from maxplus.codegen.stencil import INTEGER_TYPES, Stencil, require_printable
+from maxplus.codegen.stencil import INTEGER_TYPES, Scheme, Stencil, require_printable
 from maxplus.errors import LimitError
 
 _EXACT_DIGITS = 10_000  # that generated NumPy lets integer cells gain under a fractional flux
@@ -31,6 +30,13 @@ class Local(NamedTuple):
 
     program: Program
     scale: int
+
+    @classmethod
+    def of(cls, scheme: Scheme, field: str) -> "Local":
+        """One of the scheme's fields."""
+        lowering = scheme.lowering()
+        value, scale = lowering.scaled(scheme.fields[field])
+        return cls(lowering.builder.program(lowering.finish(value)), scale)
 
     @property
     def width(self) -> int:
@@ -148,9 +154,15 @@ class Simulator:
         if self.density:
             parts["density"] = self.density, self.density.width
         return {
-            name: (list(ascii_lowercase[:width]), part.scale, part.printed(given, dialect))
+            name: (self.step.letters(width), part.scale, part.printed(given, dialect))
             for name, (part, width) in parts.items()
         }
+
+    def _next_cell(self, dialect: Dialect) -> Function:
+        """The step for one window. If it divides, a second result is what it divides."""
+        step = self.step
+        outputs = [step.program.outputs[0], *([step.dividend] if step.divides else [])]
+        return window_function(step.program, outputs, given_names(step.parameters), dialect)
 
     def _context(self) -> dict[str, Any]:
         measuring = self._measuring
@@ -160,6 +172,7 @@ class Simulator:
     def c_source(self, largest_unit: int) -> str:
         """The file in C, whose form for many rings is safe for units up to this one."""
         growth = 1 + 2 * ceil(self.flux.program.growth(signed=True))  # a cell and two fluxes
+        growth = max(growth, ceil(self.step.program.growth(signed=True)))
         numbers = [growth, self.least_unit, self.flux.program.largest_literal]
         numbers.append(self.step.program.largest_literal)
         if self.invariant and not isinstance(self.capacity, str):
@@ -178,6 +191,7 @@ class Simulator:
             **self._context(),
             exact=exact if self.measures_in_64_bits else {"flux": exact["flux"]},
             double=self._functions(C_DOUBLE),
+            next_cells={"int64": self._next_cell(C_INT64), "double": self._next_cell(C_DOUBLE)},
             growth=growth,
             max_unit=self.max_unit(many) if many in INTEGER_TYPES else None,
         )

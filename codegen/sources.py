@@ -1,6 +1,5 @@
 """The source of the kernels that maxplus runs, in C and in NumPy."""
 
-from string import ascii_lowercase
 from typing import Any
 
 from maxplus.codegen.printers import (
@@ -59,7 +58,7 @@ def numpy_kernel(stencil: Stencil) -> str:
     tallies = {
         name: window_function(stencil.program, refs, given, NUMPY) for name, refs in outputs.items()
     }
-    letters = ascii_lowercase[: stencil.width]
+    letters = stencil.letters(stencil.width)
     return render("kernel.py.jinja", **sweep_context(stencil), tallies=tallies, letters=letters)
 
 

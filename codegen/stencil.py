@@ -4,16 +4,16 @@ A tally is a sum that a kernel keeps while it steps. Those of the flux give Q, a
 second density give ρ₂.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
 from typing import Any, TypeAlias
 
 from maxplus.codegen.circuit import circuit
-from maxplus.codegen.lowering import Lowering, Value
-from maxplus.codegen.program import Builder, Program, Ref
+from maxplus.codegen.lowering import Lowering
+from maxplus.codegen.program import Builder, Program, Ref, Row
 from maxplus.errors import LimitError
 
 INTEGER_TYPES = {f"int{bits}": 2 ** (bits - 1) - 1 for bits in (8, 16, 32, 64)}
@@ -33,7 +33,41 @@ def require_printable(number: int) -> None:
 
 
 @dataclass(frozen=True)
-class Reading:
+class Scheme:
+    """A law as its caller states it, in SymPy. Nothing in this package knows the step itself.
+
+    Attributes
+    ----------
+    gain
+        What one step adds to the cell at site 0, in entries of the flux q.
+    fields
+        The flux q and any second density r, in entries. A binary rule has tables instead.
+    entries
+        The field, the time and the site of each entry in those expressions.
+    left
+        How many cells of the window lie left of site 0.
+    parameters
+        Their other symbols.
+    """
+
+    gain: Any
+    fields: Mapping[str, Any]
+    entries: Mapping[Any, tuple[str, int, int]]
+    left: int
+    parameters: Sequence[Any] = ()
+
+    @property
+    def memory(self) -> int:
+        """How many steps it looks back."""
+        return -min(time for _, time, _ in self.entries.values())
+
+    def lowering(self) -> Lowering:
+        """A new one, which knows the fields."""
+        return Lowering(self.entries, self.parameters, self.fields, self.left)
+
+
+@dataclass(frozen=True)
+class Readout:
     """How to read a local quantity from `count` tallies, which are its binary digits.
 
     It is (offset + tally[first] + 2 tally[first + 1] + 4 tally[first + 2] + ...) / scale.
@@ -59,6 +93,8 @@ class Stencil:
         How to read the flux and the second density from the tallies.
     parameters
         The names of the values that are given after the unit.
+    memory
+        How many earlier rows of cells belong to a ring's state, beside the current one.
     bits
         Whether a cell is one bit, and the program a circuit.
     odd_runs
@@ -69,15 +105,25 @@ class Stencil:
 
     program: Program
     left: int
-    flow: Reading = Reading()
-    density: Reading = Reading()
+    flow: Readout = Readout()
+    density: Readout = Readout()
     parameters: tuple[str, ...] = ()
+    memory: int = 0
     bits: bool = False
     odd_runs: bool = False
     divides_exactly: bool = False
 
     def __post_init__(self) -> None:
         require_printable(self.program.largest_literal)
+
+    @property
+    def rows(self) -> list[Row]:
+        """A ring's state, the current row first. In a step, each takes the place of the next."""
+        return [Row("u", back) for back in range(self.memory + 1)]
+
+    def letters(self, width: int) -> list[str]:
+        """The names of the state's values in a window this wide, row by row."""
+        return [row.letter(position) for row in self.rows for position in range(width)]
 
     @property
     def tallies(self) -> int:
@@ -88,6 +134,14 @@ class Stencil:
     def divides(self) -> bool:
         """Whether the step divides, as it does if the flux has a fractional coefficient."""
         return any(node.kind == "over" for node in self.program.nodes)
+
+    @property
+    def dividend(self) -> Ref:
+        """What the step divides, if it `divides`."""
+        program = self.program
+        unrolled = program.unrolled(program.outputs[0])
+        quotient = next(ref for ref in unrolled if program.nodes[ref.node].kind == "over")
+        return program.operands_at(quotient)[0]
 
     @property
     def fractional(self) -> bool:
@@ -138,75 +192,79 @@ class Stencil:
         return next((name for name, top in INTEGER_TYPES.items() if needed <= top), None)
 
 
-def stepping(cells: Sequence[Any], left: int, flux: Any, parameters: Sequence[Any]) -> Stencil:
-    """The step u + q(a, b, ...) - q(b, c, ...), with the flux computed once, and no tallies."""
-    lowering = Lowering(cells, parameters)
-    new, _, _ = _new_cell(lowering, left, flux)
-    return Stencil(lowering.builder.program(new), left, parameters=tuple(map(str, parameters)))
+def stepping(scheme: Scheme) -> Stencil:
+    """The step, with the flux computed once, and no tallies."""
+    lowering = scheme.lowering()
+    return _stencil(scheme, lowering, [_new_cell(scheme, lowering)])
 
 
-def measuring(
-    cells: Sequence[Any], left: int, flux: Any, density: Any | None, parameters: Sequence[Any]
-) -> Stencil:
+def measuring(scheme: Scheme) -> Stencil:
     """The same step, with a tally for the flux, and one for the density if there is one."""
-    lowering = Lowering(cells, parameters)
-    new, scaled_flux, flux_scale = _new_cell(lowering, left, flux)
-    outputs, second = [new, lowering.finish(scaled_flux)], Reading()
-    if density is not None:
-        scaled_density, density_scale = lowering.scaled(density)
-        outputs.append(lowering.finish(scaled_density))
-        second = Reading(1, 1, density_scale)
-    program, names = lowering.builder.program(*outputs), tuple(map(str, parameters))
-    return Stencil(program, left, Reading(0, 1, flux_scale), second, names)
+    lowering = scheme.lowering()
+    outputs = [_new_cell(scheme, lowering)]
+
+    def tallied(field: str) -> Readout:
+        if field not in scheme.fields:
+            return Readout()
+        value, scale = lowering.scaled(scheme.fields[field])
+        outputs.append(lowering.finish(value))
+        return Readout(len(outputs) - 2, 1, scale)
+
+    flow, density = tallied("q"), tallied("r")
+    return replace(_stencil(scheme, lowering, outputs), flow=flow, density=density)
 
 
-def _new_cell(lowering: Lowering, left: int, flux: Any) -> tuple[Ref, Value, int]:
-    """The node of the new cell, the flux times its scale, and that scale."""
+def _stencil(scheme: Scheme, lowering: Lowering, outputs: Sequence[Ref]) -> Stencil:
+    program, names = lowering.builder.program(*outputs), tuple(map(str, scheme.parameters))
+    return Stencil(program, scheme.left, parameters=names, memory=scheme.memory)
+
+
+def _new_cell(scheme: Scheme, lowering: Lowering) -> Ref:
+    """The cell plus its gain, which alone is divided if the flux has fractional coefficients."""
     builder = lowering.builder
-    new = builder.cell(left)
-    scaled_flux, scale = lowering.scaled(flux)
-    inflow = lowering.varying(scaled_flux)
-    if builder.nodes[inflow.node].width:
-        gain = builder.apply("sub", inflow, inflow.shifted(1))
-        if scale > 1:
-            gain = builder.apply("over", gain, factor=scale)
-        new = builder.apply("add", new, gain)
-    return new, scaled_flux, scale
+    cell = builder.cell(scheme.left)
+    value, scale = lowering.scaled(scheme.gain)
+    if not value.terms:
+        return cell
+    gain = lowering.finish(value)
+    if scale > 1:
+        gain = builder.apply("over", gain, factor=scale)
+    return builder.apply("add", cell, gain)
 
 
-def binary_stepping(left: int, flux: WindowTable) -> Stencil:
+def binary_stepping(scheme: Scheme, flux: WindowTable) -> Stencil:
     """A binary rule's step as a circuit, with no tallies."""
     builder = Builder()
-    new = _new_bit(builder, left, flux)
-    return Stencil(builder.program(new), left, bits=True)
+    new = _new_bit(builder, scheme, flux)
+    return Stencil(builder.program(new), scheme.left, bits=True)
 
 
-def binary_measuring(left: int, flux: WindowTable, density: WindowTable | None) -> Stencil:
+def binary_measuring(scheme: Scheme, flux: WindowTable, density: WindowTable | None) -> Stencil:
     """The same step, with a tally for each binary digit of the flux and of the density."""
     builder = Builder()
-    outputs = [_new_bit(builder, left, flux)]
+    outputs = [_new_bit(builder, scheme, flux)]
     flow = _add_digits(builder, flux, outputs)
-    second = Reading() if density is None else _add_digits(builder, density, outputs)
-    return Stencil(builder.program(*outputs), left, flow, second, bits=True)
+    second = Readout() if density is None else _add_digits(builder, density, outputs)
+    return Stencil(builder.program(*outputs), scheme.left, flow, second, bits=True)
 
 
-def binary_measuring_odd_runs(left: int, flux: WindowTable) -> Stencil:
+def binary_measuring_odd_runs(scheme: Scheme, flux: WindowTable) -> Stencil:
     """The same, where the second density is that of the runs of ones of odd length."""
-    plain = binary_measuring(left, flux, None)
-    runs = Reading(first=plain.flow.count, count=1)
-    return Stencil(plain.program, left, plain.flow, runs, bits=True, odd_runs=True)
+    plain = binary_measuring(scheme, flux, None)
+    return replace(plain, density=Readout(first=plain.flow.count, count=1), odd_runs=True)
 
 
-def _new_bit(builder: Builder, left: int, flux: WindowTable) -> Ref:
-    """Modulo 2, the step is u xor q(a, b, ...) xor q(b, c, ...)."""
-    cell = builder.cell(left)
+def _new_bit(builder: Builder, scheme: Scheme, flux: WindowTable) -> Ref:
+    """Modulo 2, the gain is the xor of the fluxes in it, whatever their signs."""
+    cell = builder.cell(scheme.left)
     parity = circuit(builder, [int(value - flux[0]) % 2 for value in flux])
     if not builder.nodes[parity.node].width:
         return cell
-    return builder.apply("xor", builder.apply("xor", parity, parity.shifted(1)), cell)
+    sites = sorted(scheme.entries[symbol][2] for symbol in scheme.gain.free_symbols)
+    return builder.apply("xor", builder.apply("xor", *map(parity.shifted, sites)), cell)
 
 
-def _add_digits(builder: Builder, table: WindowTable, outputs: list[Ref]) -> Reading:
+def _add_digits(builder: Builder, table: WindowTable, outputs: list[Ref]) -> Readout:
     """Append a circuit for each binary digit of the table, shifted and scaled to naturals."""
     scale = lcm(*(value.denominator for value in table))
     lowest = int(min(table) * scale)
@@ -214,4 +272,4 @@ def _add_digits(builder: Builder, table: WindowTable, outputs: list[Ref]) -> Rea
     first, digits = len(outputs) - 1, max(1, max(naturals).bit_length())
     for digit in range(digits):
         outputs.append(circuit(builder, [(natural >> digit) & 1 for natural in naturals]))
-    return Reading(first, digits, scale, lowest)
+    return Readout(first, digits, scale, lowest)

@@ -1,18 +1,22 @@
 """What is proved about a model before it runs: its step, its range, and how large values get."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from math import lcm
 
-from maxplus.algebra.expressions import CELLS
+import sympy
+
+from maxplus.algebra.entries import STEP, entries_in, entry
+from maxplus.algebra.expressions import Expr
 from maxplus.algebra.solver import SOLVER_SECONDS
-from maxplus.checks.conservation import flux_of
+from maxplus.checks.conservation import fields_of, flux_of
 from maxplus.checks.invariance import check_invariance, stays_in_range
 from maxplus.checks.pattern import density_table
 from maxplus.checks.reduction import corner_table, reduced_rule
 from maxplus.codegen import stencil as stencils
-from maxplus.codegen.stencil import Stencil, WindowTable
+from maxplus.codegen.stencil import Scheme, Stencil, WindowTable
 from maxplus.errors import InputError, UndecidedError
 from maxplus.models.cells import BinaryCells, Cells
 from maxplus.models.model import Model
@@ -43,13 +47,20 @@ class Bounds:
     """No cell adds more to a sum around the ring."""
 
 
+def scheme_of(model: Model, fields: Mapping[str, Expr]) -> Scheme:
+    """The step of `algebra.entries` with these fields of the model, as `codegen` takes it."""
+    gain = STEP - entry("u")
+    entries = entries_in(sympy.Tuple(gain, *fields.values()))
+    return Scheme(gain, fields, entries, model.left, model.symbols)
+
+
 @lru_cache(maxsize=256)
 def bounds_for_states(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds:
     """For following rings. There are no tallies, and cells may leave their range."""
     if rule := model.law.binary_rule:
-        return Bounds(stencils.binary_stepping(model.left, rule.flux_table), model.cells, True)
-    flux = flux_of(model, seconds)
-    return _bounds(model, stencils.stepping(CELLS, model.left, flux, model.symbols), seconds)
+        circuit = stencils.binary_stepping(scheme_of(model, {}), rule.flux_table)
+        return Bounds(circuit, model.cells, True)
+    return _bounds(model, stencils.stepping(scheme_of(model, fields_of(model, seconds))), seconds)
 
 
 @lru_cache(maxsize=256)
@@ -58,8 +69,7 @@ def bounds_for_averages(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds
     cells = model.diagram_cells
     if isinstance(cells, BinaryCells):
         return Bounds(_binary_measuring(model, seconds), cells, True)
-    flux = flux_of(model, seconds)
-    stencil = stencils.measuring(CELLS, model.left, flux, model.density, model.symbols)
+    stencil = stencils.measuring(scheme_of(model, fields_of(model, seconds)))
     bounds = _bounds(model, stencil, seconds)
     if not bounds.stays_in_range:
         found = check_invariance(model, seconds)
@@ -97,14 +107,14 @@ def _bounds(model: Model, stencil: Stencil, seconds: float) -> Bounds:
 
 
 def _binary_measuring(model: Model, seconds: float) -> Stencil:
-    flux = _binary_flux(model, seconds)
+    scheme, flux = scheme_of(model, {}), _binary_flux(model, seconds)
     match model.counted_pattern:
         case OddRuns():
-            return stencils.binary_measuring_odd_runs(model.left, flux)
+            return stencils.binary_measuring_odd_runs(scheme, flux)
         case Words() as words:
-            return stencils.binary_measuring(model.left, flux, words.table)
+            return stencils.binary_measuring(scheme, flux, words.table)
     density = None if model.density is None else density_table(model)
-    return stencils.binary_measuring(model.left, flux, density)
+    return stencils.binary_measuring(scheme, flux, density)
 
 
 def _binary_flux(model: Model, seconds: float) -> WindowTable:

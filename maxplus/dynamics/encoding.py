@@ -20,6 +20,7 @@ class Encoded(NamedTuple):
     """A copy of some rings, for a kernel to work on in place."""
 
     cells: Array
+    """By site, steps back and ring."""
     given: Array
     """A row for the unit and one for each parameter, in the type of the cells."""
     units: Array
@@ -38,8 +39,8 @@ def fastest(bounds: Bounds) -> Encoding:
 
 def as_bits(bounds: Bounds, rings: Rings) -> Encoded:
     """Eight binary rings to a byte."""
-    cells = pack(rings.cells)
-    return Encoded(cells, np.zeros((1, cells.shape[1]), np.uint8), rings.units)
+    cells = pack(rings.state(bounds.stencil.memory))
+    return Encoded(cells, np.zeros((1, cells.shape[-1]), np.uint8), rings.units)
 
 
 def as_integers(bounds: Bounds, rings: Rings) -> Encoded:
@@ -61,16 +62,16 @@ def as_fractions(bounds: Bounds, rings: Rings) -> Encoded:
 
 def as_doubles(bounds: Bounds, rings: Rings) -> Encoded:
     """Fast, where denominators grow. Whole cells keep their unit if it fits 64 bits."""
-    if rings.cells.dtype.kind == "f":
-        cells, units = rings.cells.copy(), rings.units
+    stencil, state = bounds.stencil, rings.state(bounds.stencil.memory)
+    if state.dtype.kind == "f":
+        cells, units = state.copy(), rings.units
     elif (units := _whole_units(bounds, rings)).dtype != object:
-        cells = rings.cells.astype(np.float64, order="C")
+        cells = state.astype(np.float64, order="C")
         cells *= units // rings.units
     else:
         # Python divides integers of any size, and rounds only the quotient.
-        quotients = rings.cells.astype(object) / rings.units.astype(object)
+        quotients = state.astype(object) / rings.units.astype(object)
         cells, units = quotients.astype(np.float64, order="C"), np.ones(rings.count, np.int64)
-    stencil = bounds.stencil
     scale = lcm(stencil.flow.scale, stencil.density.scale)  # the averages are over it
     largest = bounds.largest_value * magnitude(units) * scale
     if max(largest, stencil.program.largest_literal) >= 10**MAX_DOUBLE_DIGITS:
@@ -105,7 +106,7 @@ def _whole_units(bounds: Bounds, rings: Rings) -> Array:
 
 def _rescaled(bounds: Bounds, rings: Rings, units: Array, kind: type) -> Encoded:
     """In these units. `kind` holds the unit, the capacity and the parameters in them."""
-    cells: Array = rings.cells.astype(kind, order="C")
+    cells: Array = rings.state(bounds.stencil.memory).astype(kind, order="C")
     if bounds.denominator > 1:
         cells *= (units // rings.units).astype(kind)
     given: Array = np.empty((1 + len(bounds.parameters), rings.count), kind)

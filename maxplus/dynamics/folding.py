@@ -23,7 +23,7 @@ _GHOST_SHARE = 8  # a stretch has at least this many real cells for each ghost
 def advance_folded(
     kernel: Kernel, stencil: Stencil, ring: Array, given: Array, steps: int, stop: ctypes.c_int
 ) -> Array:
-    """The ring after `steps` steps. `given` has one column."""
+    """The ring, by site and steps back, after `steps` steps. `given` has one column."""
     per_vector = _VECTOR_BYTES * 8 if stencil.bits else _VECTOR_BYTES // ring.itemsize
     lanes = per_vector * -(-len(ring) // (per_vector * _ROWS))
     short, longer = divmod(len(ring), lanes)  # the first `longer` stretches have one more cell
@@ -31,15 +31,15 @@ def advance_folded(
     stride = max(1, min(steps, short // (_GHOST_SHARE * max(1, behind + ahead))))
     before, after = behind * stride, ahead * stride + 1
 
-    cells = np.zeros((before + short + after, lanes), ring.dtype)
+    cells = np.zeros((before + short + after, ring.shape[1], lanes), ring.dtype)
     seam = longer * (short + 1)
-    cells[before : before + short + 1, :longer] = ring[:seam].reshape(longer, short + 1).T
-    cells[before : before + short, longer:] = ring[seam:].reshape(-1, short).T
+    cells[before : before + short + 1, :, :longer] = _side_by_side(ring[:seam], short + 1)
+    cells[before : before + short, :, longer:] = _side_by_side(ring[seam:], short)
     is_longer = np.arange(lanes) < longer
     if stencil.bits:
         cells, is_longer = pack(cells), pack(is_longer)
     turned, where = (_turned_bits, _where_bits) if stencil.bits else (_turned, np.where)
-    given = np.repeat(given, cells.shape[1], axis=1)
+    given = np.repeat(given, cells.shape[-1], axis=1)
 
     end = before + short  # the row of a longer stretch's last cell
     for done in range(0, steps, stride):
@@ -51,7 +51,7 @@ def advance_folded(
         kernel.advance(cells, given, min(stride, steps - done), stop)
 
     real = unpack(cells[before : end + 1]) if stencil.bits else cells[before : end + 1]
-    return np.concatenate([real[:, :longer].T.ravel(), real[:-1, longer:].T.ravel()])
+    return np.concatenate([_end_to_end(real[..., :longer]), _end_to_end(real[:-1, :, longer:])])
 
 
 def advance_in_pieces(
@@ -65,16 +65,25 @@ def advance_in_pieces(
         pieces = []
         for first in range(0, len(ring), LONG_RING):
             end = min(first + LONG_RING, len(ring))
-            cells = ring[np.arange(first - behind, end + ahead) % len(ring), None]
+            cells = ring[np.arange(first - behind, end + ahead) % len(ring), :, None]
             kernel.advance(cells, given, 1, stop)
-            pieces.append(cells[behind : behind + end - first, 0])
+            pieces.append(cells[behind : behind + end - first, :, 0])
         ring = np.concatenate(pieces)
     return ring
 
 
+def _side_by_side(sites: Array, length: int) -> Array:
+    """A lane for each stretch of this length."""
+    return sites.reshape(-1, length, sites.shape[1]).transpose(1, 2, 0)
+
+
+def _end_to_end(stretches: Array) -> Array:
+    return stretches.transpose(2, 0, 1).reshape(-1, stretches.shape[1])
+
+
 def _turned(rows: Array, by: int) -> Array:
     """Each lane moved to the next (1) or the one before (-1), around the ring."""
-    return np.concatenate([rows[:, -by:], rows[:, :-by]], axis=1)
+    return np.concatenate([rows[..., -by:], rows[..., :-by]], axis=-1)
 
 
 def _turned_bits(rows: Array, by: int) -> Array:

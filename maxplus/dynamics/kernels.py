@@ -1,8 +1,8 @@
 """What a kernel does, and the compiled one. `numpy_kernel` has the other.
 
-A kernel runs generated code on rings that lie side by side. It works in place on `cells` (a row a
-cell, a column a ring or, for bits, eight rings) with `given` (a row for the unit and for each
-parameter), and ends early once `stop` is set.
+A kernel runs generated code on rings that lie side by side. It works in place on `cells` (by site,
+steps back and column, which is a ring or eight binary ones) with `given` (a row for the unit and
+for each parameter), and ends early once `stop` is set.
 """
 
 import ctypes
@@ -65,7 +65,7 @@ class CKernel:
     def _totals(
         self, name: str, cells: Array, given: Array, steps: int, stop: ctypes.c_int
     ) -> Array:
-        rings = cells.shape[1] * (8 if self._stencil.bits else 1)
+        rings = cells.shape[-1] * (8 if self._stencil.bits else 1)
         totals = np.zeros((rings, self._stencil.tallies + 1), np.result_type(cells, np.int64))
         stretch = ctypes.c_size_t(self._stretch(cells, given))
         self._call(name, cells, given, steps, stop, stretch, _address(totals))
@@ -84,7 +84,7 @@ class CKernel:
     def _call(
         self, name: str, cells: Array, given: Array, steps: int, stop: ctypes.c_int, *more: Any
     ) -> None:
-        sizes = map(ctypes.c_size_t, (*cells.shape, steps))
+        sizes = map(ctypes.c_size_t, (len(cells), cells.shape[-1], steps))
         function = getattr(self._library, name)
         if not function(_address(cells), *sizes, _address(given), ctypes.byref(stop), *more):
             raise MemoryError("the kernel could not hold a block of rings")

@@ -1,8 +1,8 @@
 """The kernel for machines with no compiler, and for numbers that C cannot hold.
 
 A call of NumPy costs as much as some thousands of cells do, so there must be few calls. A step
-makes only those that it needs. The states are kept in a *history*, an array indexed by site, time
-and ring, and are tallied and compared many steps at a time.
+makes only those that it needs. The states are kept in a *history*, an array indexed by site, steps
+back, time and ring, and are tallied and compared many steps at a time.
 """
 
 import ctypes
@@ -51,13 +51,13 @@ class NumpyKernel:
 
     def advance(self, cells: Array, given: Array, steps: int, stop: ctypes.c_int) -> None:
         for block in _blocks(cells):
-            ring, run = cells[:, block], self._steps(cells[:, block], *given[:, block])
+            ring, run = cells[..., block], self._steps(cells[..., block], *given[:, block])
             with self._turn(ring):
                 for _ in range(steps):
                     if stop.value:
                         return
                     ring = next(run)
-            cells[:, block] = ring
+            cells[..., block] = ring
 
     def tally(self, cells: Array, given: Array, steps: int, stop: ctypes.c_int) -> Array:
         return self._by_blocks(self._tally_block, cells, given, steps, stop)
@@ -72,11 +72,11 @@ class NumpyKernel:
         self, work: Callable[..., None], cells: Array, given: Array, steps: int, stop: ctypes.c_int
     ) -> Array:
         """The totals that `work` fills in, for each block, by column, ring in it, and tally."""
-        shape = cells.shape[1], self._rings_in_a_column, self._stencil.tallies + 1
+        shape = cells.shape[-1], self._rings_in_a_column, self._stencil.tallies + 1
         totals = np.zeros(shape, self._total_type(cells))
         for block in _blocks(cells):
-            with self._turn(cells[:, block]):
-                work(cells[:, block], given[:, block], steps, stop, totals[block])
+            with self._turn(cells[..., block]):
+                work(cells[..., block], given[:, block], steps, stop, totals[block])
         return totals.reshape(-1, shape[2])
 
     def _tally_block(
@@ -89,14 +89,14 @@ class NumpyKernel:
             ring = _record(history, ring, run)
             for which, sums in enumerate(self._tallies(history, given)):
                 self._add_in_time(totals[..., which], sums)
-            done += history.shape[1]
+            done += history.shape[2]
         totals[..., -1] = steps
         cells[:] = ring
 
     def _tally_block_cycles(
         self, cells: Array, given: Array, steps: int, stop: ctypes.c_int, totals: Array
     ) -> None:
-        columns = np.arange(cells.shape[1])  # those still in the batch
+        columns = np.arange(cells.shape[-1])  # those still in the batch
         start = ring = cells.copy()
         run = self._steps(ring, *given)
         so_far = np.zeros_like(totals[..., :-1])
@@ -119,7 +119,7 @@ class NumpyKernel:
                 running &= ~closed
             for which, sums in enumerate(tallies):
                 self._add_in_time(so_far[..., which], sums)
-            done += history.shape[1]
+            done += history.shape[2]
 
             # Rings that have closed their cycle leave the batch, once that repays the copying.
             kept = running.any(axis=1)
@@ -127,40 +127,42 @@ class NumpyKernel:
                 return
             if 4 * np.count_nonzero(kept) <= 3 * len(columns):
                 columns, so_far, running = columns[kept], so_far[kept], running[kept]
-                start, ring, given = (x.compress(kept, axis=1) for x in (start, ring, given))
+                start, ring, given = (x.compress(kept, axis=-1) for x in (start, ring, given))
                 run = self._steps(ring, *given)
         column, bit = np.nonzero(running)
         totals[columns[column], bit, :-1] = so_far[column, bit]
         totals[columns[column], bit, -1] = -steps
-        cells[:, columns] = ring
+        cells[..., columns] = ring
 
     def _is_back(self, history: Array, last: Array, start: Array) -> Array:
         """By time, column and ring in it, whether that step led to the state at the start."""
-        changed = np.bitwise_or.reduce(history ^ start[:, None])
+        changed = np.bitwise_or.reduce(history ^ start[:, :, None], axis=(0, 1))
         changed[:-1] = changed[1:]
-        changed[-1] = np.bitwise_or.reduce(last ^ start)
+        changed[-1] = np.bitwise_or.reduce(last ^ start, axis=(0, 1))
         return np.asarray(self._by_ring(changed) == 0)
 
     def _tallies(self, history: Array, given: Array) -> list[Array]:
         """Each tally's sum for one step, by time, column and ring in it."""
         stencil = self._stencil
-        size, length, _ = history.shape
+        size, _, length, _ = history.shape
+        rows, cells = history.swapaxes(0, 1), history[:, 0]
         values = given[:, None].repeat(length, axis=1)
-        bond = [history[(k - stencil.left) % size] for k in range(stencil.width)]
+        bond = [row[(k - stencil.left) % size] for row in rows for k in range(stencil.width)]
         at_bond = self._at_one_bond(bond, *values)
         summed = []
         if stencil.around_the_ring:
-            windows = window_cells(history, stencil.width, stencil.width - 1 - stencil.ahead)
+            behind = stencil.width - 1 - stencil.ahead
+            windows = [x for row in rows for x in window_cells(row, stencil.width, behind)]
             summed = self._around_the_ring(windows, *values)
-            summed = [self._in_walking_order(x, k, history) for k, x in enumerate(summed)]
+            summed = [self._in_walking_order(x, k, cells) for k, x in enumerate(summed)]
         if stencil.odd_runs:
-            summed.append(odd_run_marks(history))
+            summed.append(odd_run_marks(cells))
         return [*map(self._by_ring, at_bond), *(self._ring_sums(self._by_ring(x)) for x in summed)]
 
-    def _in_walking_order(self, values: Array, which: int, history: Array) -> Array:
+    def _in_walking_order(self, values: Array, which: int, cells: Array) -> Array:
         """A tally at every site. Doubles start where the C kernel's do, so as to round alike."""
-        if values.shape != history.shape:  # it is a constant
-            return np.broadcast_to(values, history.shape)
+        if values.shape != cells.shape:  # it is a constant
+            return np.broadcast_to(values, cells.shape)
         if values.dtype.kind != "f":
             return values
         output = self._stencil.around_the_ring[which]
@@ -206,17 +208,17 @@ class WideKernel(NumpyKernel):
 
 def _record(history: Array, ring: Array, run: Iterator[Array]) -> Array:
     """Fill the history with the state before each step, and return the one after the last."""
-    for time in range(history.shape[1]):
-        history[:, time] = ring
+    for time in range(history.shape[2]):
+        history[:, :, time] = ring
         ring = next(run)
     return ring
 
 
 def _blocks(cells: Array) -> list[slice]:
-    width = max(1, _BLOCK_BYTES // (len(cells) * cells.itemsize))
-    return [slice(first, first + width) for first in range(0, cells.shape[1], width)]
+    width = max(1, _BLOCK_BYTES // (len(cells) * cells.shape[1] * cells.itemsize))
+    return [slice(first, first + width) for first in range(0, cells.shape[-1], width)]
 
 
 def _empty_history(cells: Array, most_steps: int) -> Array:
     length = max(1, min(most_steps, _LONGEST_HISTORY, _HISTORY_BYTES // cells.nbytes))
-    return np.empty((len(cells), length, cells.shape[1]), cells.dtype)
+    return np.empty((*cells.shape[:2], length, cells.shape[-1]), cells.dtype)

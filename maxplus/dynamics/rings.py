@@ -19,10 +19,15 @@ MAX_RING = 10**8
 
 @dataclass(frozen=True, eq=False)
 class Rings:
-    """Rings of one size, side by side: cell j of ring i is cells[j, i] / units[i]."""
+    """Rings of one size, side by side: cell j of ring i is cells[j, i] / units[i].
+
+    A model with memory also reads the cells of one step before, which are `previous`, in the same
+    units. Without them it takes `cells` again, as a run does at its start.
+    """
 
     cells: Array
     units: Array
+    previous: Array | None = None
 
     @classmethod
     def of(cls, rings: Sequence[Sequence[Fraction | int]]) -> "Rings":
@@ -52,9 +57,16 @@ class Rings:
         """How many rings there are."""
         return int(self.cells.shape[1])
 
+    def state(self, memory: int) -> Array:
+        """The rows that a step with this memory reads, by site, steps back and ring."""
+        if not memory:
+            return self.cells[:, None]
+        return np.stack([self.cells, self.cells if self.previous is None else self.previous], 1)
+
     def take(self, which: Array | slice) -> "Rings":
         """The rings with these indices, or under this mask."""
-        return Rings(self.cells[:, which], self.units[which])
+        previous = None if self.previous is None else self.previous[:, which]
+        return Rings(self.cells[:, which], self.units[which], previous)
 
     def ring(self, index: int) -> Ring:
         """One ring, in fractions."""

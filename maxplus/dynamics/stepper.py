@@ -114,8 +114,8 @@ class Stepper:
         kernel = self._kernels.for_type(cells.dtype.name)
         if steps and len(units) == 1 and len(cells) >= LONG_RING:
             advance = advance_in_pieces if cells.dtype == object else advance_folded
-            ring = advance(kernel, self.bounds.stencil, cells[:, 0], given, steps, self._stop)
-            return Encoded(ring.astype(cells.dtype, copy=False)[:, None], given, units)
+            ring = advance(kernel, self.bounds.stencil, cells[..., 0], given, steps, self._stop)
+            return Encoded(ring.astype(cells.dtype, copy=False)[..., None], given, units)
         if steps:
             kernel.advance(cells, given, steps, self._stop)
         return encoded
@@ -124,4 +124,5 @@ class Stepper:
         if self._stop.value:  # the kernel ended early, so these are not the rings asked for
             raise KeyboardInterrupt
         cells, _, units = encoded
-        return Rings(unpack(cells, len(units)) if self.bounds.stencil.bits else cells, units)
+        state = unpack(cells, len(units)) if self.bounds.stencil.bits else cells
+        return Rings(state[:, 0], units, *state.swapaxes(0, 1)[1:])

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from maxplus.codegen.stencil import Reading
+from maxplus.codegen.stencil import Readout
 from maxplus.dynamics.bounds import Bounds
 from maxplus.dynamics.integers import integer_type, magnitude, narrowed, wide_type
 from maxplus.dynamics.rings import Array, Rings
@@ -52,19 +52,19 @@ def averages(bounds: Bounds, rings: Rings, totals: Array, moment: Array) -> list
         kind: Any = np.float64
         mass = rings.cells.sum(axis=0, dtype=kind)
     else:
-        # A reading adds up its tallies with the weights 1, 2, 4, ..., and then its offset.
+        # A readout adds up its tallies with the weights 1, 2, 4, ..., and then its offset.
         weight = max(max(1, 2**x.count - 1 + abs(x.offset)) for x in (flow, density))
         largest = largest_total(bounds, rings.units, size, max(1, magnitude(steps)))
         kind = wide_type(2 * largest * weight * scale)  # the moment is a difference of two such
         mass = rings.cells.sum(axis=0, dtype=integer_type(largest))
     totals, steps = totals.astype(kind, copy=False), steps.astype(kind, copy=False)
 
-    def numerator(reading: Reading, copies: int) -> Array:
+    def numerator(readout: Readout, copies: int) -> Array:
         weights = np.zeros(totals.shape[1], kind)
-        for digit in range(reading.count):
-            weights[reading.first + digit] = 2**digit * copies
-        weights[-1] = reading.offset * size
-        return np.asarray(totals @ (weights * (scale // reading.scale)))
+        for digit in range(readout.count):
+            weights[readout.first + digit] = 2**digit * copies
+        weights[-1] = readout.offset * size
+        return np.asarray(totals @ (weights * (scale // readout.scale)))
 
     denominator = steps * rings.units.astype(kind, copy=False) * (size * scale)
     rho1 = steps * mass.astype(kind, copy=False) * scale

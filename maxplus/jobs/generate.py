@@ -11,11 +11,11 @@ import sympy
 
 from maxplus.algebra.expressions import CELLS, Expr, fraction, minimum
 from maxplus.algebra.printing import to_text
-from maxplus.checks.conservation import flux_of
+from maxplus.checks.conservation import fields_of, flux_of
 from maxplus.checks.invariance import check_invariance
-from maxplus.codegen.lowering import lower
 from maxplus.codegen.simulators import Local, Simulator
 from maxplus.codegen.stencil import binary_stepping, stepping
+from maxplus.dynamics.bounds import scheme_of
 from maxplus.errors import InputError, command, excerpt, require_range
 from maxplus.models.model import Model, ModelLike
 from maxplus.rules.patterns import Words
@@ -177,24 +177,26 @@ def _notes(model: Model, simulator: Simulator, language: str) -> list[str]:
 
 def _simulator(model: Model, name: str) -> Simulator:
     flux, pattern, rule = flux_of(model), model.counted_pattern, model.law.binary_rule
-    density = _counting(pattern) if isinstance(pattern, Words) else model.density
+    fields = fields_of(model)
+    if isinstance(pattern, Words):
+        fields["r"] = model.law.in_entries(_counting(pattern))
+    scheme = scheme_of(model, fields)
     invariance = check_invariance(model)
     # The file takes any parameters, so a proof for the given values alone is not enough.
     invariant = invariance.status is Status.PROVED and not invariance.parameters
-    step = stepping(CELLS, model.left, flux, model.symbols)
     return Simulator(
         name=name,
         title=model.title,
         formulas=_formulas(model, flux),
         neighbors=model.neighbors,
-        step=replace(step, divides_exactly=invariant and model.grid is not None),
-        flux=Local(*lower(flux, CELLS, model.symbols)),
-        density=None if density is None else Local(*lower(density, CELLS, model.symbols)),
+        step=replace(stepping(scheme), divides_exactly=invariant and model.grid is not None),
+        flux=Local.of(scheme, "q"),
+        density=Local.of(scheme, "r") if "r" in fields else None,
         pattern=pattern.description if pattern else None,
         capacity=fraction(model.capacity) if model.capacity.is_Rational else str(model.capacity),
         grid=model.grid,
         invariant=invariant,
-        circuit=binary_stepping(model.left, rule.flux_table) if rule else None,
+        circuit=binary_stepping(scheme, rule.flux_table) if rule else None,
     )
 
 

@@ -16,7 +16,7 @@ from maxplus.codegen.circuit import circuit
 from maxplus.codegen.interpreter import interpret
 from maxplus.codegen.program import Builder
 from maxplus.codegen.sources import c_kernel
-from maxplus.codegen.stencil import binary_stepping
+from maxplus.dynamics.bounds import bounds_for_states
 from maxplus.dynamics.runner import Runner
 
 import reference
@@ -210,4 +210,4 @@ def test_a_step_shares_its_parts():
         return sum(node.kind not in ("cell", "constant", "not") for node in nodes)
 
     assert operations(Runner(maxplus.Model.load("mPCA5-17R-1")).bounds.stencil) == 7
-    assert operations(binary_stepping(2, maxplus.Model.load("PCA5-17R").rule.flux_table)) == 5
+    assert operations(bounds_for_states(maxplus.Model.load("PCA5-17R")).stencil) == 5
