@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from maxplus.errors import InputError, excerpt
 from maxplus.readers.captions import require_captions, with_legend_as_header
@@ -12,11 +12,13 @@ from maxplus.readers.headers import has_row_names, names_columns, separator_unde
 from maxplus.readers.lines import SPACES, Line, lines_of, separator_of_numbers, split, trimmed
 from maxplus.readers.points import number_in
 from maxplus.readers.titles import meaning
+from maxplus.support.numerals import plain_characters
 
 _HEADER_WITHIN = 200  # lines
 _ROWS_COUNTED = 5  # fewer densities may well be 0, 1, 2, ...
 # A number that stands alone, unlike the 1 of 1/km, or a mark for a missing one.
-_HOLDS_CELLS = re.compile(r"(?i)(^|[\s,;|&\"(\[{])-?(\.?\d(?!/[^\d]|[)\]])|n/?an?\b|#)")
+_HOLDS_CELLS = re.compile(r"(?i)(^|[\s,;|&\"(\[{])[-+]?(\.?\d(?!/[^\d]|[)\]])|n/?an?\b|#)")
+_OPENS_WITH_UNIT = re.compile(r"\W*[(\[]|[^(\[]*/")
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "合計", "平均"}
 
 
@@ -26,8 +28,7 @@ class Layout:
 
     separator: str
     columns: Columns
-    first_row: int
-    """The line where the rows begin."""
+    first_row: Line
     header: Line | None = None
     notes: Sequence[str] = ()
 
@@ -43,43 +44,48 @@ def find_layout(text: str, choice: Choice) -> Layout:
             return layout
     if start == len(top):
         raise InputError(
-            f"no row names the columns rho1 and Q, and none holds two numbers; the first is "
-            f"{excerpt(top[0].text.strip())}. Start with a row such as rho1,rho2,Q or rho1,Q."
+            f"no row holds two numbers; the first is {top[0]}. Give a header such as rho1,Q, and "
+            "rows under it."
         )
     return _without_header(top[:start], [x for x in top[start:] if not x.is_comment], choice)
 
 
 def records(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[str, list[str]]]:
     """The place and the fields of each row. Rows left out as comments are counted in `notes`."""
+    rows = _rows(text, layout, notes)
+    first_number, first = next(rows)
     width = len(layout.columns.taken) + len(layout.columns.left)
-    least = max(column.position for column in layout.columns.taken.values())
-    header = layout.header and split(layout.header.text, layout.separator)
-    first: list[str] = []
-    left_out: list[Line] = []
-    for line in lines_of(text, layout.header.number if layout.header else layout.first_row):
-        fields = split(line.text, layout.separator)
-        if line.is_comment and separator_of_numbers(Line(line.number, line.content)):
-            left_out.append(line)
-        if fields == header or line.number < layout.first_row:
-            continue
-        if line.is_comment:
-            _require_same_columns(line, first, layout)
-            continue
-        if not first and layout.separator == SPACES:
-            # Between spaces, a missing number would move the others into the wrong columns.
-            least = max([least, *(place for place, x in enumerate(fields, 1) if number_in(x))])
-        first = first or fields
-        if any(fields[width:]) or len(fields) < least:
+    needed = [column.position for column in layout.columns.taken.values()]
+    if layout.separator == SPACES:  # a missing number would move the others into wrong columns
+        needed += [position for position, field in enumerate(first, 1) if number_in(field)]
+    for number, fields in chain([(first_number, first)], rows):
+        if any(fields[width:]) or len(fields) < max(needed):
             raise InputError(
-                f"line {line.number} has {len(fields)} fields, but there are {width} columns. "
+                f"line {number} has {len(fields)} fields, but there are {width} columns. "
                 "Mend the row; with decimal commas, separate the fields by semicolons."
             )
         if (label := _summary_label(fields)) and not _summary_label(first):
             raise InputError(
-                f"line {line.number}, marked {excerpt(label)}, could be a point or a summary of "
-                "the others. Remove the row, or its label."
+                f"line {number}, marked {excerpt(label)}, could be a point or a summary of the "
+                "others. Remove the row, or its label."
             )
-        yield f"line {line.number}", fields
+        yield f"line {number}", fields
+
+
+def _rows(text: str, layout: Layout, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+    header = layout.header or Line(layout.first_row.number, "")
+    titles = split(header.text, layout.separator)
+    left_out: list[Line] = []
+    for line in lines_of(text, header.number):
+        if line.is_comment and separator_of_numbers(Line(line.number, line.content)):
+            left_out.append(line)
+        fields = split(line.text, layout.separator)
+        if line.number < layout.first_row.number or (fields == titles and line != layout.first_row):
+            continue
+        if line.is_comment:
+            _require_same_columns(line, layout)
+        else:
+            yield line.number, fields
     if left_out:
         notes.append(
             f"Rows that hold numbers but start with a comment mark are left out: {len(left_out):,} "
@@ -108,14 +114,12 @@ def _under_header(top: Sequence[Line], index: int, start: int, choice: Choice) -
     """The layout, if the line `top[index]` titles the rows under it. Numbers begin at `start`."""
     header, notes = top[index], []
     rows = [line for line in top[index + 1 :] if not line.is_comment and line.text != header.text]
-    if rows and not _HOLDS_CELLS.search(rows[0].text.replace(" / ", "/")):
-        if header.is_comment and not re.search(r"[/(\[]", rows[0].text):
+    if rows and not _HOLDS_CELLS.search(plain_characters(rows[0].text).replace(" / ", "/")):
+        if header.is_comment and not _OPENS_WITH_UNIT.match(rows[0].text):
             return None  # the line under the comment is the header
         notes.append(f"The text on {rows.pop(0)}, is read as units, which are not converted.")
-    if not rows and start < index:
-        return None
     if not rows:
-        raise InputError("there are no rows under the header. Add the points.")
+        return None
     separator = separator_under(header, rows[0], choice.by_titles)
     titles = titles_over(header, rows, separator, choice)
     if titles is None or not choice.is_met_by(titles):
@@ -126,7 +130,7 @@ def _under_header(top: Sequence[Line], index: int, start: int, choice: Choice) -
             f"line {top[start].number}, are left out."
         )
     columns = choice.among_titles(titles, [split(row.text, separator) for row in rows])
-    return Layout(separator, columns, rows[0].number, header, notes)
+    return Layout(separator, columns, rows[0], header, notes)
 
 
 def _without_header(above: Sequence[Line], rows: Sequence[Line], choice: Choice) -> Layout:
@@ -135,20 +139,18 @@ def _without_header(above: Sequence[Line], rows: Sequence[Line], choice: Choice)
     table = [trimmed(split(row.text, separator)) for row in rows]
     width = len(table[0])
     for line in above:
-        fields = [] if line.is_comment else split(line.text, separator)
-        fields = fields if len(fields) == width else fields[:1]
-        if any(number_in(field.strip("[]{}")) for field in fields):
+        if not line.is_comment and _could_be_row(split(line.text, separator), width):
             raise InputError(f"{line}, could be a damaged row. Mend it, or start it with #.")
     if _has_default_titles(table):
         skipped = len(table[1]) - len([title for title in table[0] if title])
         columns = choice.among_untitled(len(table[1]), skipped)
         note = f"The numbers on {rows[0]}, are read as pandas' default titles, not as a point."
-        return Layout(separator, columns, rows[1].number, rows[0], [note])
+        return Layout(separator, columns, rows[1], rows[0], [note])
     if above and (titles := _unknown_titles(above[-1], rows, separator)):
-        return Layout(separator, choice.among_titles(titles, table), rows[0].number, above[-1])
+        return Layout(separator, choice.among_titles(titles, table), rows[0], above[-1])
     columns = choice.among_untitled(width)
     if choice.is_complete:
-        return Layout(separator, columns, rows[0].number)
+        return Layout(separator, columns, rows[0])
     require_captions(above, table)
     if width == 3 and len(rows) >= _ROWS_COUNTED and has_row_names(rows, separator):
         raise InputError(f"the first column could be rho1 or the rows' names. {how_to_name()}")
@@ -156,7 +158,11 @@ def _without_header(above: Sequence[Line], rows: Sequence[Line], choice: Choice)
     note = f"The file has no header, so its columns are taken as {order}, from {rows[0]}, on."
     if above:
         note += f" The text on {above[-1]}, is read as a caption. {how_to_name()}"
-    return Layout(separator, columns, rows[0].number, notes=[note])
+    return Layout(separator, columns, rows[0], notes=[note])
+
+
+def _could_be_row(fields: Sequence[str], width: int) -> bool:
+    return any(number_in(x.strip("[]{}")) for x in (fields if len(fields) == width else fields[:1]))
 
 
 def _has_default_titles(table: Sequence[list[str]]) -> bool:
@@ -189,12 +195,11 @@ def _summary_label(fields: Sequence[str]) -> str | None:
     return next((field for field in fields if field.lower().rstrip(":") in _SUMMARIES), None)
 
 
-def _require_same_columns(comment: Line, row: Sequence[str], layout: Layout) -> None:
+def _require_same_columns(comment: Line, layout: Layout) -> None:
     """Where two files were joined, a second header must not move the columns."""
     if not names_columns(comment, Choice()):
         return
-    like_row = Line(comment.number, layout.separator.join("0" * len(trimmed(row))))
-    titles = titles_over(comment, [like_row], layout.separator, Choice())
+    titles = titles_over(comment, [layout.first_row], layout.separator, Choice())
     if not titles or not Choice().is_met_by(titles):
         return
     for key, column in layout.columns.taken.items():

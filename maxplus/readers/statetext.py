@@ -48,28 +48,14 @@ def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
         return _last_of_json_run(text, notes)
     text, is_list = _without_code(_without_quotes(text, notes).strip())
     text = _with_decimal_points(text, is_list, capacity, notes)
-    return _from_lines(text, is_list, capacity, notes)
-
-
-def _from_lines(text: str, is_list: bool, capacity: Fraction, notes: list[str]) -> Entries:
-    """Brackets hold one row, however it is broken. Else lines are a column, or several rows."""
     lines = [line.strip() for line in text.split("\n") if line.strip(_SEPARATORS)]
-    is_open = [line[-1] in ",;" for line in lines]
-    runs_on = all(is_open[:-1]) and (is_list or not any(is_open[-1:]))
     if is_list or len(lines) < 2:
-        widths = {len(_words(line)) for line in lines}
-        if len(widths) == 1 and widths != {1} and not runs_on:  # MATLAB's rows, or NumPy's wraps
-            notes.append(_joined(len(lines)))
-        if not is_list and any(is_open):
-            notes.append("The state ends with a separator, and no cell is counted after it.")
-        return _row(" ".join(lines), capacity, notes)
-    rows = [line.rstrip(_SEPARATORS) for line in lines]
-    if any(re.search(r"[\s,;]", row) for row in rows) or _are_digit_groups(rows, capacity):
-        return _from_rows([_row(row, capacity, notes) for row in rows], runs_on, notes)
+        return _from_one_row(lines, is_list, capacity, notes)
+    cells = [line.rstrip(_SEPARATORS) for line in lines]
+    if re.search(r"[\s,;]", "".join(cells)) or _are_digit_groups(cells, capacity):
+        return _from_rows(lines, capacity, notes)
     _require_no_gap(text.strip(_SEPARATORS), "\n")
-    cells = rows[1:] if _are_titles(rows[:1], rows[1:], notes) else rows
-    notes.append(f"The state's {len(cells):,} lines are read as the cells of one ring.")
-    return _numbers(cells, capacity, notes)
+    return _numbers(_from_column(cells, notes), capacity, notes)
 
 
 def _without_comments(text: str, notes: list[str]) -> str:
@@ -149,33 +135,48 @@ def _with_decimal_points(text: str, is_list: bool, capacity: Fraction, notes: li
     return _COMMA_IN_DIGITS.sub(".", text)
 
 
-def _are_titles(first: Entries, rest: Sequence[str], notes: list[str]) -> bool:
-    """Whether the first row is 0, 1, ..., as pandas titles its columns by default.
-
-    One or two such numbers may well be cells, unless all others have points, even the whole ones.
-    """
-    if any(cell != str(index) for index, cell in enumerate(first)):
-        return False
-    are_floats = all("." in cell for cell in rest) and any(cell.endswith(".0") for cell in rest)
-    are_titles = len(first) > 2 or are_floats
-    reading = "left out, as" if are_titles else "read as cells. Remove it if it holds"
-    notes.append(f"The state's first line is {reading} the default titles of pandas.")
-    return are_titles
+def _from_one_row(lines: list[str], is_list: bool, capacity: Fraction, notes: list[str]) -> Entries:
+    """One line, or a list. NumPy wraps a long one, but MATLAB ends a row at each line break."""
+    widths = {len(_words(line)) for line in lines}
+    if len(lines) > 1 and len(widths) == 1 and widths != {1} and not lines[0].endswith(","):
+        notes.append(_joined(len(lines)))
+    row = " ".join(lines)
+    if not is_list and row.endswith(","):
+        notes.append("The state ends with a separator, and no cell is counted after it.")
+    return _row(row, capacity, notes)
 
 
-def _from_rows(rows: list[Entries], runs_on: bool, notes: list[str]) -> Entries:
+def _from_column(cells: list[str], notes: list[str]) -> list[str]:
+    if cells[0] == "0" and _are_floats(cells[1:]):
+        notes.append("The state's first line, 0, is left out as the default title of pandas.")
+        del cells[0]
+    elif cells[0] == "0":
+        notes.append("The state's first line, 0, is a cell. Remove it if it is pandas' title.")
+    notes.append(f"The state's {len(cells):,} lines are read as the cells of one ring.")
+    return cells
+
+
+def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entries:
     """Every model conserves mass, so only rows of equal length and equal sums are a run."""
-    if len({len(row) for row in rows}) == 1 and not runs_on:
-        if _are_titles(rows[0], [str(cell) for cell in rows[1][:2]], notes):
-            del rows[0]
-        if _is_run(_values(rows)):
+    rows = [_row(line, capacity, notes) for line in lines]
+    runs_on = lines[0][-1] in ",;" and lines[-1][-1] not in ",;"
+    if len(set(map(len, rows))) == 1 and not runs_on:
+        counts_columns = all(cell == str(index) for index, cell in enumerate(rows[0]))
+        has_titles = counts_columns and (len(rows[0]) > 2 or _are_floats(list(rows[1])))
+        if _is_run(_values(rows[has_titles:])):
+            kind = "pandas' default titles and the rows under them" if has_titles else "a run"
             notes.append(
-                f"The state has {counted(len(rows), 'row')} with the same sum, and the last is "
-                "taken. For one ring of all the cells, write them on one line."
+                f"The state's {len(rows):,} lines are read as {kind}, and the last is taken. "
+                "For one ring of all the cells, write them on one line."
             )
             return rows[-1]
     notes.append(_joined(len(rows)))
     return [str(cell) for row in rows for cell in row]
+
+
+def _are_floats(cells: Sequence[str]) -> bool:
+    """Whether even whole cells have a point, so that a bare 0 above them is no cell."""
+    return all("." in cell for cell in cells) and any(cell.endswith(".0") for cell in cells)
 
 
 def _joined(count: int) -> str:
@@ -234,7 +235,7 @@ def _row(text: str, capacity: Fraction, notes: list[str]) -> Entries:
 
 def _require_no_gap(text: str, spacing: str) -> None:
     """A spreadsheet saves an empty cell as a doubled separator. Even spacing is no such gap."""
-    if gap := re.search(r"(?:\A|[,;\n])\s*[,;]", text):
+    if gap := re.search(r"(?:\A|[,;\n])[ \t]*[,;]", text):
         raise _empty_cell(text[: gap.start()])
     if gap := re.search(rf"{spacing}\s*?{spacing}", text):
         counts = {space.count(spacing) for space in re.findall(r"\s+", text)} - {0}

@@ -52,7 +52,7 @@ def test_no_fit_is_null_and_names_the_lines(cli):
     [
         ("", "the file is empty"),
         ("x,y\n0,0\n", "no row names the columns"),
-        ("rho1,Q\n", "no rows under the header"),
+        ("rho1,Q\n", "no row holds two numbers"),
         ("rho1,Q\n0,0\n0.5,n/a\n", "line 3: Q is 'n/a'"),
         ("rho1,Q\n0,0\n#DIV/0!,0\n", "line 3: rho1 is '#DIV/0!'"),
         ("rho1,Q\nn/a,n/a\n0,0\n", "line 2: rho1 is 'n/a'"),

@@ -69,12 +69,13 @@ def test_forms_with_one_reading(state):
         ("1,1,0\n\n1,0,1", 1, "1 0 1", "last is taken"),
         ("0.333 0.333 0.333\n0.5 0.25 0.25", 1, "1/2 1/4 1/4", "last is taken"),
         ("1 1 0\n1 0 0\n0 1 1\n", 1, "1 1 0 1 0 0 0 1 1", "joined"),
+        ("0 1 2\n2 0 1\n1 1 0", 2, "0 1 2 2 0 1 1 1 0", "joined"),
         ("110\n100", 1, "1 1 0 1 0 0", "joined"),
         ("1\n\n0\n\n1", 1, "1 0 1", "cells of one ring"),
-        ("0\n0.5\n1.0\n", 1, "1/2 1", "left out, as the default titles"),
-        ("0,1,2\n1,0,1\n", 1, "1 0 1", "left out, as the default titles"),
-        ("0,1\n0.5,1.0\n", 1, "1/2 1", "left out, as the default titles"),
-        ("0\n0.5\n1\n", 1, "0 1/2 1", "Remove it if it holds the default titles"),
+        ("0\n0.5\n1.0\n", 1, "1/2 1", "default title"),
+        ("0,1,2\n1,0,1\n", 1, "1 0 1", "default titles"),
+        ("0,1\n0.5,1.0\n", 1, "1/2 1", "default titles"),
+        ("0\n0.5\n1\n", 1, "0 1/2 1", "Remove it if it is pandas' title"),
         ("1 1 0\n1", 1, "1 1 0 1", "joined"),
         ("[1 0 1\n 0 1 1]", 1, "1 0 1 0 1 1", "rows of a matrix"),
         ("1\n% 0.5\n!1\n0", 1, "1 0", "left out: 2 in all"),
@@ -158,6 +159,10 @@ def test_a_ring_wrapped_into_five_lines_of_twenty(gap):
 def test_a_series_and_its_file(kind):
     series = pytest.importorskip("pandas").Series([0.1, 1, 0], dtype=kind)
     assert read(series)[0] == read(series.to_csv(index=False))[0] == cells("1/10 1 0")
+
+
+def test_one_line_is_not_said_to_be_joined():
+    assert "joined" not in read("1,0,")[1]
 
 
 def test_a_file_with_a_comment_in_shift_jis(tmp_path):

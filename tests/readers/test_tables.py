@@ -94,6 +94,8 @@ READ = [
     ("# Column 1: density\n# Column 2: flow\n# Column 3: error", "{r} {q} 0.001"),
     ("% col 1 = density\n% col 0 = mean flow\n% ring of 100 cells", "{q},{r}"),
     ("rho,Q\nveh/km,veh/h", "{r},{q}"),
+    ("# rho Q\n[1] [1/s]", "{r} {q}"),
+    ("rho,Q", "{r:+},{q:+}"),
     ("n k q\n- 1/cell cars/step", "{n} {r} {q}"),
     ("rho,Q", "{r},{q} # ok, 3 runs"),
     ("rho;Q", "{r};{q}#ok"),
