@@ -141,7 +141,7 @@ def _without_header(above: Sequence[Line], rows: Sequence[Line], choice: Choice)
     for line in above:
         if not line.is_comment and _could_be_row(split(line.text, separator), width):
             raise InputError(f"{line}, could be a damaged row. Mend it, or start it with #.")
-    if _has_default_titles(table):
+    if _has_default_titles(table) and rows[0].number < rows[1].number:
         skipped = len(table[1]) - len([title for title in table[0] if title])
         columns = choice.among_untitled(len(table[1]), skipped)
         note = f"The numbers on {rows[0]}, are read as pandas' default titles, not as a point."

@@ -119,7 +119,7 @@ def _with_decimal_points(text: str, is_list: bool, capacity: Fraction, notes: li
     fields = re.split(r", +|[\s;]+", text.strip(_SEPARATORS))
     pairs = {field for field in fields if "," in field}
     are_decimals = len(fields) > 1 and all(map(_COMMA_DECIMAL.fullmatch, pairs))
-    are_cells = all(_is_cell(word, capacity) for pair in pairs for word in _words(pair))
+    are_cells = all(_is_cell(word, capacity) for word in set(_words(",".join(pairs))))
     could_be_matrix = is_list and are_cells and set(fields) == pairs
     if not re.search(r"\d *[;\t]\s*-?\d", text) or could_be_matrix:
         are_decimals &= "." not in text and all(_is_cell(x, capacity) for x in pairs)

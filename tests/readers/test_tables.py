@@ -243,6 +243,7 @@ def test_the_default_titles_of_pandas_are_no_point(tmp_path, head, row):
 
 def test_a_point_that_looks_like_those_titles(read):
     assert read("0,1\n0.5,0.5\n1,0\n") == [(0, 0, 1), (F(1, 2), 0, F(1, 2)), (1, 0, 0)]
+    assert read("[[0, 1], [0.5, 0.5]]") == [(0, 0, 1), (F(1, 2), 0, F(1, 2))]
 
 
 @pytest.mark.parametrize(
