@@ -10,7 +10,7 @@ from maxplus.dynamics import samplers
 from maxplus.dynamics.integers import magnitude, wide_type
 from maxplus.dynamics.rings import MAX_RING, Rings
 from maxplus.dynamics.sampling import MAX_SEED, require_denominator
-from maxplus.errors import InputError, LimitError, excerpt, require_range
+from maxplus.errors import InputError, LimitError, excerpt, option, require_range
 from maxplus.models.cells import BinaryCells, Cells
 from maxplus.support.numerals import numeral, written
 
@@ -39,7 +39,7 @@ def require_cells(ring: Rings, cells: Cells) -> None:
         )
     raise InputError(
         f"{fault}, but this model has {cells.description}. "
-        "Change the state, or allow real cells with --grid none."
+        f"Change the state, or allow real cells with {option('grid', 'none')}."
     )
 
 

@@ -12,7 +12,7 @@ import sympy
 
 from maxplus.algebra.expressions import FLOW, Expr
 from maxplus.dynamics.rings import Array
-from maxplus.fitting.nesting import Extremum, Join, Nesting
+from maxplus.fitting.nesting import Join, JoinKind, Nesting
 from maxplus.fitting.peeling import Piece, Proposer, peeled, sides_of_pieces
 from maxplus.fitting.planes import Plane, whole_planes
 from maxplus.fitting.sample import Sample
@@ -104,7 +104,7 @@ def _with_two_joined(branches: dict[Nesting, Array]) -> Iterator[dict[Nesting, A
     """Each way to make one branch of two and still hold all points. The values are their sides."""
     for first, second in combinations(branches, 2):
         rest = {x: sides for x, sides in branches.items() if x not in (first, second)}
-        for kind, join in ((Extremum.MIN, np.fmin), (Extremum.MAX, np.fmax)):
+        for kind, join in ((JoinKind.MIN, np.fmin), (JoinKind.MAX, np.fmax)):
             joined = rest | {Join(kind, first, second): join(branches[first], branches[second])}
             if (np.array(list(joined.values())) == 0).any(axis=0).all():
                 yield joined

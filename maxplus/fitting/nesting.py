@@ -22,7 +22,7 @@ from maxplus.fitting.sample import Sample
 _BEAM = 40
 
 
-class Extremum(Enum):
+class JoinKind(Enum):
     """The two ways to join formulas."""
 
     MIN = "min"
@@ -33,14 +33,14 @@ class Extremum(Enum):
 class Join:
     """The minimum or the maximum of two formulas. One with no value at a point is left out."""
 
-    kind: Extremum
+    kind: JoinKind
     first: "Nesting"
     second: "Nesting"
 
     @property
     def expr(self) -> Expr:
         """The formula as an expression."""
-        join = minimum if self.kind is Extremum.MIN else maximum
+        join = minimum if self.kind is JoinKind.MIN else maximum
         return join(self.first.expr, self.second.expr)
 
     @property
@@ -50,7 +50,7 @@ class Join:
 
     def sides(self, sample: Sample) -> Array:
         """As `Ratio.sides`."""
-        join = np.fmin if self.kind is Extremum.MIN else np.fmax
+        join = np.fmin if self.kind is JoinKind.MIN else np.fmax
         return np.asarray(join(self.first.sides(sample), self.second.sides(sample)))
 
 
@@ -70,7 +70,7 @@ class _Part(NamedTuple):
 class _Shell(NamedTuple):
     """Outer layers of a formula, and the points that its core must be at or above, and below."""
 
-    layers: tuple[tuple[Extremum, Nesting], ...]
+    layers: tuple[tuple[JoinKind, Nesting], ...]
     above: int
     below: int
 
@@ -110,7 +110,7 @@ def _awkwardness(formula: Nesting) -> tuple[int, int]:
     return sum(piece.cost[0] for piece in _pieces_of(formula)), _brackets(formula)
 
 
-def _brackets(formula: Nesting, within: Extremum | None = None) -> int:
+def _brackets(formula: Nesting, within: JoinKind | None = None) -> int:
     """How many times `max` or `min` is written."""
     if not isinstance(formula, Join):
         return 0
@@ -122,9 +122,9 @@ def _bits(flags: Array) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-def _joined(kind: Extremum, first: _Part, second: _Part) -> _Part:
+def _joined(kind: JoinKind, first: _Part, second: _Part) -> _Part:
     undefined = first.undefined & second.undefined
-    if kind is Extremum.MIN:
+    if kind is JoinKind.MIN:
         above = (first.above | first.undefined) & (second.above | second.undefined) & ~undefined
         below = first.below | second.below
     else:
@@ -136,9 +136,9 @@ def _joined(kind: Extremum, first: _Part, second: _Part) -> _Part:
 
 def _small_formulas(singles: Sequence[_Part]) -> list[_Part]:
     """All formulas of two or three of these pieces."""
-    pairs = [_joined(kind, *two) for two in combinations(singles, 2) for kind in Extremum]
+    pairs = [_joined(kind, *two) for two in combinations(singles, 2) for kind in JoinKind]
     triples = [
-        _joined(kind, pair, third) for pair in pairs for third in singles for kind in Extremum
+        _joined(kind, pair, third) for pair in pairs for third in singles for kind in JoinKind
     ]
     return pairs + triples
 
@@ -184,10 +184,10 @@ def _next_layers(shell: _Shell, parts: Sequence[_Part]) -> Iterator[tuple[int, _
     layers, above, below = shell
     for part in parts:
         if part.below & below and _is_subset(above, part.above | part.undefined):
-            layer = (Extremum.MIN, part.formula)
+            layer = (JoinKind.MIN, part.formula)
             yield part.size, _Shell((*layers, layer), above, below & ~part.below)
         elif part.above & above and _is_subset(below, part.below | part.undefined):
-            layer = (Extremum.MAX, part.formula)
+            layer = (JoinKind.MAX, part.formula)
             yield part.size, _Shell((*layers, layer), above & ~part.above, below)
 
 
