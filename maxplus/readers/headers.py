@@ -81,6 +81,8 @@ def titles_over(
     if counters and len(words) == width and not _is_count(_column(rows, separator, counters)):
         counts = [width]  # every column that counts the rows has a title of its own
     cuts = [*_groupings(words, counts), *_with_phrases_joined(words if len(words) == width else [])]
+    if words[:2] == ["i", "j"]:  # two indices, so this j is no flow
+        cuts = [cut for cut in cuts if choice.by_titles.is_met_by(cut[2:])]
     return _agreed(line, padded(cuts), choice) or next(iter(padded([words])), None)
 
 

@@ -84,6 +84,7 @@ READ = [
     ("j,rho,q", "{n},{r},{q}"),
     ("i,j,rho,q", "1,{n},{r},{q}"),
     ("i j k rho q", "{n} {n} {n} {r} {q}"),
+    ("i j rho q ring size", "1 {n} {r} {q} 100"),
     ("rho,j,q", "{r},{n},{q}"),
     ("rho,q,j", "{r},{q},{n}"),
     ("rho,p,q,seed,mean speed", "{r},0.5,{q},{n},1"),
