@@ -102,6 +102,7 @@ def _read(name: str, neighbors: int) -> Rule:
     """The binary rule meant, be it a particle rule or not."""
     if values := flux_values(name):
         if name.strip().isdigit() and len(values) == 4 and _could_be_group(int(name), neighbors):
+            values = values if _flux_fault(values, 2) else values[::-1]  # from 11 down to 00
             raise InputError(
                 f"{name.strip()} could be the values of a flux, or the number of a group. "
                 f"Write {excerpt(' '.join(map(str, values)))} or PCA{neighbors}-{int(name)}."

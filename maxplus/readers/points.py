@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from maxplus.errors import InputError, excerpt
@@ -121,7 +122,7 @@ def _number(text: str, place: str) -> WrittenNumber:
 def _settle_thousands(rows: _FirstPlaces, separator: str, notes: list[str]) -> None:
     """A mark that stands only before three digits, as in 1.080, could part thousands.
 
-    It is taken for a decimal point, unless the other mark or a number such as 960 tells against it.
+    It is taken for a decimal point, unless the other mark, or a 960 in its column, says otherwise.
     """
     places = {text: place for row, place in reversed(rows.items()) for text in row}
     marked: dict[str, list[str]] = {".": [], ",": []}
@@ -136,7 +137,8 @@ def _settle_thousands(rows: _FirstPlaces, separator: str, notes: list[str]) -> N
         doubt = f"{places[text]}: {text} could be {whole} or {decimal}."
         remedy = "Save the numbers with decimal points, and no marks between thousands."
         is_unusual = mark != _USUAL_DECIMAL_MARK.get(separator)
-        if all(marked.values()) or (is_unusual and any(map(_HUNDREDS.fullmatch, places))):
+        columns = (column for column in zip(*rows, strict=True) if mark in "".join(column))
+        if all(marked.values()) or (is_unusual and any(map(_HUNDREDS.fullmatch, chain(*columns)))):
             raise InputError(f"{doubt} {remedy}")
         if is_unusual:
             notes.append(f"On {doubt} Such numbers are read as decimals. {remedy}")

@@ -71,7 +71,9 @@ def _entries(state: StateLike, capacity: Fraction, notes: list[str]) -> Entries:
         raise InputError(f"The state {excerpt(state)} is no sequence of cells. {_FORMS}")
     cells = list(state)
     if cells and isinstance(cells[0], list | tuple | np.ndarray):
-        return _array_entries(np.array(cells, object))
+        # Cast whole, a row of float32 would become doubles, and 0.1 no longer a tenth.
+        rows = [list(row) if getattr(row, "ndim", 0) else row for row in cells]
+        return _array_entries(np.array(rows, object))
     return [written(cell) for cell in cells]
 
 

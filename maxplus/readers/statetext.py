@@ -29,6 +29,7 @@ _SCALAR = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\(([^()]*)\)")
 _INNER_ROW = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _COMMA_IN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
 _COMMA_DECIMAL = re.compile(r"-?\d+,\d+([eE][+-]?\d+)?")
+_BINARY_ROW = re.compile(r"[01](?:, *[01])*+,?")
 _COMMENTED_CELLS = re.compile(rf"(?m)^{COMMENT_MARK.pattern}[ \t]*-?\.?\d[-+\d.,;/eE \t]*$")
 _SEPARATORS = " \t\n,;"
 _HUGE = 10**100  # far past any sensible cell, and far within the range of floats
@@ -54,8 +55,7 @@ def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     cells = [line.rstrip(_SEPARATORS) for line in lines]
     if re.search(r"[\s,;]", "".join(cells)) or _are_digit_groups(cells, capacity):
         return _from_rows(lines, capacity, notes)
-    _require_no_gap(text.strip(_SEPARATORS), "\n")
-    return _numbers(_from_column(cells, notes), capacity, notes)
+    return _numbers(_from_column(text.strip(_SEPARATORS), cells, notes), capacity, notes)
 
 
 def _without_comments(text: str, notes: list[str]) -> str:
@@ -119,6 +119,11 @@ def _with_decimal_points(text: str, is_list: bool, capacity: Fraction, notes: li
     fields = re.split(r", +|[\s;]+", text.strip(_SEPARATORS))
     pairs = {field for field in fields if "," in field}
     are_decimals = len(fields) > 1 and all(map(_COMMA_DECIMAL.fullmatch, pairs))
+    if are_decimals and _BINARY_ROW.fullmatch(text):
+        notes.append(
+            "Every comma in the state is read as a separator, and none as a decimal point."
+        )
+        return text
     are_cells = all(_is_cell(word, capacity) for word in set(_words(",".join(pairs))))
     could_be_matrix = is_list and are_cells and set(fields) == pairs
     if not re.search(r"\d *[;\t]\s*-?\d", text) or could_be_matrix:
@@ -146,8 +151,14 @@ def _from_one_row(lines: list[str], is_list: bool, capacity: Fraction, notes: li
     return _row(row, capacity, notes)
 
 
-def _from_column(cells: list[str], notes: list[str]) -> list[str]:
-    if cells[0] == "0" and _are_floats(cells[1:]):
+def _from_column(text: str, cells: list[str], notes: list[str]) -> list[str]:
+    _require_no_empty_field(text)
+    if gap := re.search(r"\n\s*\n", text):
+        notes.append(
+            f"Blank lines in the state, the first {_place_after(text[: gap.start()])}, are not "
+            "counted as cells. Write 0 for an empty cell."
+        )
+    if cells[0] == "0" and "0.0" in cells and all("." in cell for cell in cells[1:]):
         notes.append("The state's first line, 0, is left out as the default title of pandas.")
         del cells[0]
     elif cells[0] == "0":
@@ -162,7 +173,8 @@ def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entrie
     runs_on = lines[0][-1] in ",;" and lines[-1][-1] not in ",;"
     if len(set(map(len, rows))) == 1 and not runs_on:
         counts_columns = all(cell == str(index) for index, cell in enumerate(rows[0]))
-        has_titles = counts_columns and (len(rows[0]) > 2 or _are_floats(list(rows[1])))
+        is_csv = len(rows[0]) > 2 and re.search(r"\d[,;\t]\d", lines[0]) is not None
+        has_titles = counts_columns and (is_csv or all("." in str(cell) for cell in rows[1]))
         if _is_run(_values(rows[has_titles:])):
             kind = "pandas' default titles and the rows under them" if has_titles else "a run"
             notes.append(
@@ -172,11 +184,6 @@ def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entrie
             return rows[-1]
     notes.append(_joined(len(rows)))
     return [str(cell) for row in rows for cell in row]
-
-
-def _are_floats(cells: Sequence[str]) -> bool:
-    """Whether even whole cells have a point, so that a bare 0 above them is no cell."""
-    return all("." in cell for cell in cells) and any(cell.endswith(".0") for cell in cells)
 
 
 def _joined(count: int) -> str:
@@ -204,7 +211,8 @@ def _is_run(values: Array) -> bool:
         return False  # so that the word which is no number is named among the cells
     height, width = values.shape
     sums = values.sum(axis=1, dtype=float)
-    is_run = np.ptp(sums) <= _ROUNDING * np.sqrt(width) * np.abs(values).max()
+    rounding = _ROUNDING * np.sqrt(width) * np.abs(values).max() if (values % 1).any() else 0
+    is_run = np.ptp(sums) <= rounding
     steps = np.diff(values[:, : 2 if width == 2 else 1].astype(float), axis=0)
     is_even = height > min(width, 3) and (np.ptp(steps, axis=0) < np.abs(steps[0]) / 10).any()
     rises = width == 2 and not is_run and (steps[:, 0] > 0).all()
@@ -219,7 +227,7 @@ def _is_run(values: Array) -> bool:
 def _row(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     """One line, whose cells are parted by semicolons, commas or spaces, or not at all."""
     text = text.rstrip(_SEPARATORS)
-    _require_no_gap(text, "\t")
+    _require_no_empty_field(text)
     if ";" in text and any(len(_words(field)) > 1 for field in text.split(";")):
         raise _several_rows(text.count(";") + 1)
     words = _words(text.replace(";", " "))
@@ -233,16 +241,15 @@ def _row(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     return _numbers(words, capacity, notes)
 
 
-def _require_no_gap(text: str, spacing: str) -> None:
-    """A spreadsheet saves an empty cell as a doubled separator. Even spacing is no such gap."""
+def _require_no_empty_field(text: str) -> None:
+    """A spreadsheet saves an empty cell as a doubled separator. Tabs may also line cells up."""
     if gap := re.search(r"(?:\A|[,;\n])[ \t]*[,;]", text):
         raise _empty_cell(text[: gap.start()])
-    if gap := re.search(rf"{spacing}\s*?{spacing}", text):
-        counts = {space.count(spacing) for space in re.findall(r"\s+", text)} - {0}
+    if gap := re.search(r"\S *\t *\t[ \t]*\S", text):
+        counts = {space.count("\t") for space in re.findall(r"\s+", text)} - {0}
         starts = [word.start() for word in re.finditer(r"\S+", text.expandtabs())]
-        is_at_tab_stops = spacing == "\t" and len(set(np.diff(starts))) == 1
-        if len(counts) > 1 and not is_at_tab_stops:
-            raise _empty_cell(text[: gap.start()])
+        if len(counts) > 1 and len(set(np.diff(starts))) > 1:
+            raise _empty_cell(text[: gap.start() + 1])
 
 
 def _digits(text: str) -> Array:
@@ -289,10 +296,15 @@ def _numbers(words: list[str], capacity: Fraction, notes: list[str]) -> list[str
     return words
 
 
-def _empty_cell(before: str) -> InputError:
+def _place_after(before: str) -> str:
     count = len(_words(before.replace(";", " ")))
-    place = f"after {counted(count, 'cell')}, at {excerpt(before[-20:])}" if count else "first"
-    return InputError(f"The state could have an empty cell {place}. Write 0 there, or close up.")
+    return f"after {counted(count, 'cell')}, at {excerpt(before[-20:])}" if count else "first"
+
+
+def _empty_cell(before: str) -> InputError:
+    return InputError(
+        f"The state could have an empty cell {_place_after(before)}. Write 0 there, or close up."
+    )
 
 
 def _several_rows(count: int) -> InputError:

@@ -16,7 +16,6 @@ ROOT = Path(__file__).parents[2]
 FLAG_OR_COMMAND = re.compile(r"(?<![-\w])--(?:[a-z]|$)|`maxplus [a-z]")
 # The command line itself, the mechanism, and the flags that we give to other programs.
 MAY_NAME_FLAGS = ("maxplus/cli/", "maxplus/errors.py", "codegen/compiler.py")
-NOT_YET_CONVERTED = ("maxplus/readers/", "maxplus/dynamics/states.py")
 MECHANISM = ("option", "options", "command")
 
 
@@ -24,7 +23,7 @@ def source_trees():
     for package in ("maxplus", "rules", "codegen"):
         for path in (ROOT / package).rglob("*.py"):
             name = path.relative_to(ROOT).as_posix()
-            if not name.startswith(MAY_NAME_FLAGS + NOT_YET_CONVERTED):
+            if not name.startswith(MAY_NAME_FLAGS):
                 yield name, ast.parse(path.read_text(encoding="utf-8"))
 
 

@@ -40,7 +40,8 @@ def test_four_digits_may_be_a_flux_or_a_group(cli, digits, group):
     for arguments in (["rule"], ["verify"], ["census"], ["verify", "--flux", "b", "--rule"]):
         outcome = cli(*arguments, digits)
         assert outcome.status == 2
-        assert f"Write '{' '.join(digits)}' or PCA5-{group}." in outcome.err
+        assert f"Write '0 1 0 0' or PCA5-{group}." in outcome.err
+    assert maxplus.rule("0 1 0 0").number == 184
 
 
 def test_four_digits_with_one_reading(cli):

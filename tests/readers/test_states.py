@@ -72,7 +72,13 @@ def test_forms_with_one_reading(state):
         ("0 1 2\n2 0 1\n1 1 0", 2, "0 1 2 2 0 1 1 1 0", "joined"),
         ("110\n100", 1, "1 1 0 1 0 0", "joined"),
         ("1\n\n0\n\n1", 1, "1 0 1", "cells of one ring"),
-        ("0\n0.5\n1.0\n", 1, "1/2 1", "default title"),
+        ("0\n0.5\n1.0\n", 1, "0 1/2 1", "Remove it if it is pandas' title"),
+        ("0\n0.5\n0.0\n", 1, "1/2 0", "default title"),
+        ("0 1 2 3 4\n5 6 7 8 9", 9, "0 1 2 3 4 5 6 7 8 9", "joined"),
+        ("900 0 0\n0 900 1", 900, "900 0 0 0 900 1", "joined"),
+        ("1\n\n0\n1\n", 1, "1 0 1", "Blank lines in the state, the first after 1 cell"),
+        ("1,0, 1", 1, "1 0 1", "none as a decimal point"),
+        ("[0,1, 1,0]", 1, "0 1 1 0", "none as a decimal point"),
         ("0,1,2\n1,0,1\n", 1, "1 0 1", "default titles"),
         ("0,1\n0.5,1.0\n", 1, "1/2 1", "default titles"),
         ("0\n0.5\n1\n", 1, "0 1/2 1", "Remove it if it is pandas' title"),
@@ -116,7 +122,6 @@ def test_a_chosen_reading_is_named(state, capacity, ring, note):
         ("times 0.001\n0.5 0.2", 1, "Cell 1.*'times'"),
         ("Columns 1 through 4\n1 0 0 1\nColumns 5 through 8\n1 1 0 0", 1, "Cell 1.*'Columns'"),
         ("1 0 10", 1, "Cell 3.*outside"),
-        ("1\n\n0\n1\n", 1, "empty cell after 1 cell"),
         ('""\n1\n0\n', 1, "empty cell first"),
         ("1,\n,\n0,\n", 1, "empty cell after 1 cell"),
         ("1\n#N/A\n0\n", 1, "Cell 2.*no number"),
@@ -159,6 +164,10 @@ def test_a_ring_wrapped_into_five_lines_of_twenty(gap):
 def test_a_series_and_its_file(kind):
     series = pytest.importorskip("pandas").Series([0.1, 1, 0], dtype=kind)
     assert read(series)[0] == read(series.to_csv(index=False))[0] == cells("1/10 1 0")
+
+
+def test_a_row_in_a_list_keeps_its_type():
+    assert read([np.float32([0.1, 1, 0])])[0] == cells("1/10 1 0")
 
 
 def test_one_line_is_not_said_to_be_joined():

@@ -258,6 +258,10 @@ def test_a_mark_that_could_part_thousands_is_a_decimal_point(tmp_path, row, is_n
     assert ["could be 1125" in note for note in rows.notes] == [True] * is_noted
 
 
+def test_hundreds_in_another_column_say_nothing_of_thousands(read):
+    assert read("rho Q\n100 1.250\n120 1.375\n") == [(100, 0, F(5, 4)), (120, 0, F(11, 8))]
+
+
 @pytest.mark.parametrize("titles", [None, ["rho", "Q"]])
 @pytest.mark.parametrize(
     "kinds", [("float32", "float32"), ("float64", "float32"), ("Float32",) * 2]
