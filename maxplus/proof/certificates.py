@@ -18,7 +18,12 @@ from maxplus.support.layout import Block, Formula, Paragraph
 from maxplus.support.results import Result, Status, exit_status_of
 
 MAX_BYTES = 10_000_000
-FORMATS = (finite_checker.FORMAT, real_checker.FORMAT, finite_checker.GRID_FORMAT)
+FORMATS = (
+    finite_checker.FORMAT,
+    real_checker.FORMAT,
+    finite_checker.GRID_FORMAT,
+    finite_checker.EXTENDED_FORMAT,
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,7 @@ class Certificate:
     Attributes
     ----------
     text
-        Format 1 is about a binary rule, format 2 about real cells, and format 3 about a grid.
+        Formats 1 and 4 are about a binary rule, 2 is about real cells, and 3 about a grid.
 
     Examples
     --------

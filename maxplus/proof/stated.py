@@ -22,7 +22,8 @@ def stated_latex(diagram: str) -> str:
     if len(diagram) > _LONGEST:
         return ""
     try:
-        return _condition(ast.parse(diagram.replace(" = ", " == "), mode="eval").body)
+        in_python = diagram.replace(" = ", " == ").replace("^", "**")
+        return _condition(ast.parse(in_python, mode="eval").body)
     except RecursionError:
         return ""
 
@@ -53,6 +54,8 @@ def _formula(node: ast.expr) -> Written:
         case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right):
             factor = 1 if isinstance(sign, ast.Add) else -1
             return written.total([_formula(left), written.scaled(factor, _formula(right))])
+        case ast.BinOp(base, ast.Pow(), power):
+            return written.product([(_formula(base), ast.literal_eval(power))])
         case ast.BinOp(left, sign, right):
             exponent = 1 if isinstance(sign, ast.Mult) else -1
             return written.product([(_formula(left), 1), (_formula(right), exponent)])

@@ -74,7 +74,7 @@ def test_clauses_hold_exactly_where_the_relations_do():
             names = dict(zip(("rho1", "rho2", "Q"), point, strict=True))
             truth = eval(text.replace(" = ", " == "), names)
             for clauses in both:
-                least = (min(np.dot(plane, (1, *point)) for plane in x) for x in clauses)
+                least = (min(np.dot(plane[:4], (1, *point)) for plane in x) for x in clauses)
                 assert all(value <= 0 for value in least) == truth, (text, point)
 
 

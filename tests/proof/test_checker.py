@@ -249,7 +249,7 @@ def test_clauses_hold_exactly_where_the_formula_does():
                 densities = Fraction(choose(-9, 9), 4), Fraction(choose(-9, 9), 4)
                 point = (1, *densities, reference.claim(formula)(*densities) + error)
                 values = [
-                    [sum(x * y for x, y in zip(plane, point, strict=True)) for plane in clause]
+                    [sum(x * y for x, y in zip(plane[:4], point, strict=True)) for plane in clause]
                     for clause in clauses
                 ]
                 assert all(min(clause) <= 0 for clause in values) == (error == 0)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from maxplus.proof.finite.automata import Integers
-from maxplus.proof.finite.claims import Clause, Coefficients
+from maxplus.proof.finite.claims import Clause, Coefficients, opposite
 from maxplus.proof.finite.pairs import PairGraph
 from maxplus.proof.finite.system import System
 
@@ -37,7 +37,7 @@ class Characteristic:
         """The two that are 0 on such a cycle: Q less its value, and the negative of that."""
         unit = self.offset.denominator
         plane = (-self.offset.numerator, -self.speed * unit, 0, unit)
-        return plane, tuple(-coefficient for coefficient in plane)
+        return plane, opposite(plane)
 
 
 def characteristics(
@@ -75,9 +75,15 @@ def _lines(clauses: Iterable[Clause], system: System) -> list[tuple[int, Fractio
 
 def _has_local_form(system: System, speed: int, offset: Fraction) -> Flags:
     """For each word, whether the flux equals the local form."""
+    rests = system.flux - local_forms(system, speed)
+    return np.array([rest == offset * system.unit for rest in rests.tolist()])
+
+
+def local_forms(system: System, speed: int) -> Integers:
+    """For each word of the flux, what a shift by `speed` cells would carry across its bond."""
     words = np.array(list(product(system.cell, repeat=system.neighbors - 1)))
-    crossing = words[:, : system.behind].sum(axis=1) - words[:, : system.behind - speed].sum(axis=1)
-    return np.array([rest == offset * system.unit for rest in (system.flux - crossing).tolist()])
+    behind = words[:, : system.behind].sum(axis=1)
+    return np.asarray(behind - words[:, : system.behind - speed].sum(axis=1))
 
 
 def _keep_those_with_parents(graph: PairGraph, ends: Integers, states: Flags, delay: int) -> None:

@@ -1,8 +1,8 @@
 """The checker of certificates for finitely many cell values. It needs the standard library alone.
 
-A certificate states a theorem, and lists lemmas. Format 1 is about a binary rule, and format 3
-about a formula on a grid. docs/proofs.md proves that whatever `accept` returns is true, in steps
-that are cited here as (1) to (8). All arithmetic is exact, and nothing of the search is used.
+A certificate states a theorem, and lists lemmas. Formats 1 and 4 are about a binary rule, and
+format 3 about a formula on a grid. docs/proofs.md proves that whatever `accept` returns is true, in
+steps that are cited here as (1) to (11). The arithmetic is exact, and uses nothing of the search.
 
 To run this file alone: python checker.py < proof.json
 The exit status is 0 if the theorem is proved, 3 if the certificate is rejected, 2 if it is no JSON.
@@ -21,6 +21,8 @@ from math import gcd, lcm
 from typing import Any, NamedTuple, TypeVar
 
 FORMAT, GRID_FORMAT = 1, 3
+EXTENDED_FORMAT = 4
+"""As format 1, with characteristics and curved diagrams too."""
 
 # Limits on the checker's time and memory. Passing one rejects the certificate.
 MAX_WORK, MAX_GRID_WORK = 5_000_000, 100_000_000  # operations, as `Budget` counts them
@@ -32,14 +34,19 @@ MAX_INTEGER, MAX_DENOMINATOR = 2**128, 10_000
 
 CELL_NAMES = "abcdefg"
 COORDINATES = ("1", "rho1", "rho2", "Q")
+BLOCK_PATTERNS = ("10", "01")  # each occurs once for each block of ones
 NO_DIAGRAM = "the diagram is not made of relations with =, <= and >="
+NO_RATIO = "a piece of the diagram is not a plane plus a multiple of rho1*(1 - rho1)/rho2"
 
 T = TypeVar("T")
 Number = Fraction | int
 Word = tuple[int, ...]
 """Consecutive cells, as letters: the letter k stands for the value k * grid."""
 Plane = tuple[Number, ...]
-"""A linear function of a cycle's averages, by its coefficients of COORDINATES."""
+"""A function of a cycle's averages, by its five coefficients: those of COORDINATES, and that of
+the ratio R = rho1 * (1 - rho1) / rho2. The last is 0 unless the diagram is curved."""
+Polynomial = dict[tuple[int, ...], Number]
+"""For powers of rho1, rho2 and Q, their coefficient, which is not 0. That of rho2 may be < 0."""
 Clause = frozenset[Plane]
 """It holds where one of its planes is <= 0."""
 Automaton = list[list[int | None]]
@@ -113,18 +120,26 @@ class Setting(NamedTuple):
     tables: Tables
     clauses: set[Clause]
     budget: Budget
+    has_ratio: bool = False
+    """Whether planes may hold R. Then rho2 counts blocks, and rings of one value are done with."""
 
 
 def accept(certificate: Any, poll: Callable[[], object] = lambda: None) -> Theorem | GridTheorem:
     """The theorem that parsed JSON establishes, or `Rejected`. `poll` may raise to give up."""
     theorem: Theorem | GridTheorem
     try:
-        if type(certificate) is dict and certificate.get("format") == GRID_FORMAT:
+        version = certificate.get("format") if type(certificate) is dict else None
+        if version == GRID_FORMAT:
             theorem = read_grid_theorem(certificate)
             setting = grid_setting(theorem, Budget(MAX_GRID_WORK, poll))
             check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING, SPLIT))
+        elif version == EXTENDED_FORMAT:
+            theorem = read_binary_theorem(certificate, EXTENDED_FORMAT)
+            has_ratio = theorem.pattern in BLOCK_PATTERNS
+            setting = binary_setting(theorem, Budget(MAX_GRID_WORK, poll), has_ratio)
+            check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING, SPLIT, CURVED))
         else:
-            theorem = read_binary_theorem(certificate)
+            theorem = read_binary_theorem(certificate, FORMAT)
             setting = binary_setting(theorem, Budget(MAX_WORK, poll))
             check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING))
     except RecursionError:
@@ -200,9 +215,9 @@ def read_automaton(value: Any, letters: int) -> Automaton:
     return automaton
 
 
-def read_binary_theorem(certificate: Any) -> Theorem:
+def read_binary_theorem(certificate: Any, version: int) -> Theorem:
     require_keys(certificate, "the certificate", ("format", *Theorem._fields, "lemmas"))
-    read_integer(certificate["format"], "format", range(FORMAT, FORMAT + 1))
+    read_integer(certificate["format"], "format", range(version, version + 1))
     neighbors = read_integer(certificate["neighbors"], "neighbors", range(3, 8))
     rule = read_integer(certificate["rule"], "rule", range(2**2**neighbors))
     pattern, diagram = certificate["pattern"], certificate["diagram"]
@@ -211,7 +226,7 @@ def read_binary_theorem(certificate: Any) -> Theorem:
         pattern is None or is_pattern,
         "the pattern is not understood as 1 to 4 words of 1 to 7 cells",
     )
-    is_spelled = matches("(rho[12]|Q|min|max|and|or|[0-9(),<>=*/+ -])*", diagram)
+    is_spelled = matches("(rho[12]|Q|min|max|and|or|[0-9(),<>=*/^+ -])*", diagram)
     require(is_spelled, "the diagram is not a short text of known names and signs")
     require(pattern or "rho2" not in diagram, "the diagram uses rho2, but there is no pattern")
     return Theorem(neighbors, rule, pattern, diagram)
@@ -249,7 +264,7 @@ def all_words(letters: int, length: int) -> list[Word]:
     return list(product(range(letters), repeat=length))
 
 
-def binary_setting(theorem: Theorem, budget: Budget) -> Setting:
+def binary_setting(theorem: Theorem, budget: Budget, has_ratio: bool = False) -> Setting:
     """The rule's tables, from Wolfram's number, and the diagram's clauses."""
     neighbors, cells = theorem.neighbors, [Fraction(0), Fraction(1)]
     image = {word: theorem.rule >> bit & 1 for bit, word in enumerate(all_words(2, neighbors))}
@@ -261,9 +276,11 @@ def binary_setting(theorem: Theorem, budget: Budget) -> Setting:
         window: sum(ends_with(window, word) for word in counted) for window in all_words(2, width)
     }
     tables = Tables(neighbors, cells, image, flux, width, density, counts_odd_runs)
-    setting = Setting(tables, clauses_of(theorem.diagram, {}, budget), budget)
+    setting = Setting(tables, clauses_of(theorem.diagram, {}, budget, has_ratio), budget, has_ratio)
     if counts_odd_runs:
         check_all_ones(setting)
+    if has_ratio:
+        check_uniform_rings(tables, theorem.diagram)
     return setting
 
 
@@ -379,15 +396,19 @@ def flux_of_update(
 # the minimum of their planes. All the clauses hold exactly where that function is <= 0.
 
 
-def clauses_of(diagram: str, parameters: Mapping[str, Fraction], budget: Budget) -> set[Clause]:
-    """Clauses that all hold exactly where the diagram does.
-
-    That is relations with =, <= or >=, joined by `and` and `or`. As in Python, `and` binds tighter.
-    """
+def parse_diagram(diagram: str) -> ast.expr:
+    """Relations with =, <= or >=, joined by `and` and `or`. As in Python, `and` binds tighter."""
     require(matches(r"[^<>=]+( (=|<=|>=) [^<>=]+)+", diagram), NO_DIAGRAM)
-    condition = parse(diagram.replace(" = ", " == "), "the diagram")
+    without_squares = re.sub(r"\b(rho1|rho2)\^2\b", r"(\1*\1)", diagram)
+    return parse(without_squares.replace(" = ", " == "), "the diagram")
+
+
+def clauses_of(
+    diagram: str, parameters: Mapping[str, Fraction], budget: Budget, has_ratio: bool = False
+) -> set[Clause]:
+    """Clauses that all hold exactly where the diagram does; with the ratio, where rho2 > 0."""
     try:
-        clauses = Expansion(parameters, budget).of_condition(condition)
+        clauses = Expansion(parameters, budget, has_ratio).of_condition(parse_diagram(diagram))
     except ZeroDivisionError:
         raise Rejected("the diagram is not understood") from None
     return {frozenset(map(primitive, clause)) for clause in clauses}
@@ -398,6 +419,7 @@ class Expansion(NamedTuple):
 
     parameters: Mapping[str, Fraction]
     budget: Budget
+    has_ratio: bool
 
     def of_condition(self, node: ast.expr) -> set[Clause]:
         """A function that is <= 0 exactly where the condition holds."""
@@ -418,11 +440,14 @@ class Expansion(NamedTuple):
     def of(self, node: ast.expr, scale: Fraction) -> set[Clause]:
         """`scale` times the expression."""
         match node:
+            case _ if self.has_ratio and not any(type(x) is ast.Call for x in ast.walk(node)):
+                plane = as_plane(polynomial_of(node, self.budget))
+                return {frozenset({tuple(scale * coefficient for coefficient in plane)})}
             case _ if (constant := self.number(node)) is not None:
-                return {frozenset({(scale * constant, 0, 0, 0)})}
+                return {frozenset({(scale * constant, 0, 0, 0, 0)})}
             case ast.Name(name) if name in COORDINATES:
                 plane = tuple(scale if name == other else 0 for other in COORDINATES)
-                return {frozenset({plane})}
+                return {frozenset({(*plane, 0)})}
             case ast.UnaryOp(ast.USub(), inner):
                 return self.of(inner, -scale)
             case ast.BinOp(ast.UnaryOp(ast.USub(), left), ast.Mult(), inner):
@@ -476,7 +501,7 @@ def planes_in(clauses: set[Clause]) -> int:
 def combination(planes: Iterable[Plane], factors: Iterable[int]) -> Plane:
     """The sum of the planes, each times its factor."""
     terms = list(zip(planes, factors, strict=True))
-    return tuple(sum(factor * plane[k] for plane, factor in terms) for k in range(4))
+    return tuple(sum(factor * plane[k] for plane, factor in terms) for k in range(5))
 
 
 def primitive(plane: Plane) -> Plane:
@@ -626,11 +651,13 @@ def tight_edges(
     It finds a potential that rises along each edge by at least the edge's gain (Bellman and Ford's
     method), and returns the edges where it rises by exactly that.
     """
+    *linear, ratio = plane
+    require(ratio == 0, "weights cannot bound the ratio")
 
     def gain_of(edge: Edge) -> Number:
         before, after = edge.node.place, edge.node.image_place
         change = weights[after.last_mark][after.state] - weights[before.last_mark][before.state]
-        return change + sum(x * y for x, y in zip(plane, edge.values, strict=True))
+        return change + sum(x * y for x, y in zip(linear, edge.values, strict=True))
 
     gains = [(edge, gain_of(edge)) for edge in edges]
     potential: dict[int, Number] = defaultdict(int)
@@ -647,7 +674,7 @@ def apply_weights(edges: list[Edge], rows: Any, marks: list[int], budget: Budget
     """Show that the sum of the weights never rises, and drop the edges that would make it fall."""
     weights = [read_integers(row, "weights", len(marks)) for row in read_list(rows, "weights")]
     require(len(weights) == max(marks) + 1, "weights needs a row for each mark")
-    return trim(tight_edges(edges, weights, (0, 0, 0, 0), budget), marks, budget)
+    return trim(tight_edges(edges, weights, (0, 0, 0, 0, 0), budget), marks, budget)
 
 
 def check_bounds(edges: list[Edge], bounds: Any, states: int, budget: Budget) -> list[Clause]:
@@ -656,7 +683,7 @@ def check_bounds(edges: list[Edge], bounds: Any, states: int, budget: Budget) ->
     for bound in read_list(bounds, "bounds"):
         require_keys(bound, "a bound", ("planes", "factors", "weights"))
         rows = read_list(bound["planes"], "planes")
-        planes = [tuple(read_integers(row, "planes", 4)) for row in rows]
+        planes = [(*read_integers(row, "planes", 4), 0) for row in rows]
         require(planes, "a bound has no planes")
         factors = read_integers(bound["factors"], "factors", len(planes), range(1, MAX_INTEGER))
         weights = read_integers(bound["weights"], "weights", states)
@@ -730,11 +757,7 @@ def check_characteristic(setting: Setting, edges: list[Edge], line: Any, states:
 
     check_parents(edges, states, ahead + speed, budget)
 
-    with_local_form = set()
-    for word, flux in tables.flux.items():
-        cells = [tables.cells[letter] for letter in word]
-        if flux == offset + sum(cells[:behind]) - sum(cells[: behind - speed]):
-            with_local_form.add(word)
+    with_local_form = words_with_local_form(tables, speed, offset)
     # A node's recent letters end with the flux's word.
     unequal = {
         edge.source
@@ -745,7 +768,22 @@ def check_characteristic(setting: Setting, edges: list[Edge], line: Any, states:
     for edge in edges:
         is_wrong = edge.source in later and edge.node.place.state in states
         require(not is_wrong, "the flux along the characteristic is not its local form")
-    return (-offset, -speed, 0, 1)
+    return (-offset, -speed, 0, 1, 0)
+
+
+def words_with_local_form(tables: Tables, speed: int, offset: Fraction) -> set[Word]:
+    """Those whose flux is the offset, plus what a shift by `speed` cells would carry."""
+    behind, found = tables.neighbors // 2, set()
+    for word, flux in tables.flux.items():
+        cells = [tables.cells[letter] for letter in word]
+        if flux == offset + sum(cells[:behind]) - sum(cells[: behind - speed]):
+            found.add(word)
+    return found
+
+
+def equation(plane: Plane) -> list[Clause]:
+    """Two clauses which say that the plane is 0."""
+    return [frozenset({primitive(combination([plane], [sign]))}) for sign in (1, -1)]
 
 
 def check_parents(edges: list[Edge], states: set[int], delay: int, budget: Budget) -> None:
@@ -773,7 +811,7 @@ def check_all_ones(setting: Setting) -> None:
     flow = setting.tables.flux[(1,) * (setting.tables.neighbors - 1)]
     for clause in setting.clauses:
         # K times a plane is slope * K + offset.
-        lines = [(one + rho1 + q * flow, rho2) for one, rho1, rho2, q in clause]
+        lines = [(one + rho1 + q * flow, rho2) for one, rho1, rho2, q, _ in clause]
         for size in critical_sizes(lines):
             setting.budget.spend(len(lines))
             holds = any(slope * size + offset <= 0 for slope, offset in lines)
@@ -788,6 +826,178 @@ def critical_sizes(lines: list[tuple[Number, Number]]) -> set[int]:
             past_root = max(1, -offset // slope + 1)
             sizes.add(past_root if past_root % 2 == 1 else past_root + 1)
     return sizes
+
+
+# (9) The ratio R = rho1 * (1 - rho1) / rho2, and the two rings on which it has no value
+
+POWERS = ((0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1))
+"""Those of rho1, rho2 and Q in each of COORDINATES."""
+
+
+def polynomial_of(node: ast.expr, budget: Budget) -> Polynomial:
+    """An expression without max and min, multiplied out. It may divide by powers of rho2."""
+    match node:
+        case ast.Constant(value) if type(value) is int:
+            return total([(POWERS[0], value)])
+        case ast.Name(name) if name in COORDINATES:
+            return {POWERS[COORDINATES.index(name)]: 1}
+        case ast.UnaryOp(ast.USub(), inner):
+            return times({POWERS[0]: -1}, polynomial_of(inner, budget), budget)
+        case ast.BinOp(left, ast.Add(), right):
+            first, second = polynomial_of(left, budget), polynomial_of(right, budget)
+            return total([*first.items(), *second.items()])
+        case ast.BinOp(left, ast.Sub(), right):
+            return polynomial_of(ast.BinOp(left, ast.Add(), ast.UnaryOp(ast.USub(), right)), budget)
+        case ast.BinOp(left, ast.Mult(), right):
+            return times(polynomial_of(left, budget), polynomial_of(right, budget), budget)
+        case ast.BinOp(left, ast.Div(), right):
+            match list(polynomial_of(right, budget).items()):
+                case [((0, power, 0), coefficient)]:
+                    reciprocal: Polynomial = {(0, -power, 0): 1 / Fraction(coefficient)}
+                    return times(polynomial_of(left, budget), reciprocal, budget)
+    raise Rejected(NO_RATIO)
+
+
+def total(terms: Iterable[tuple[tuple[int, ...], Number]]) -> Polynomial:
+    """The sum of some terms, each given by its powers and its coefficient."""
+    sums: Polynomial = defaultdict(int)
+    for powers, coefficient in terms:
+        sums[powers] += coefficient
+    return {powers: coefficient for powers, coefficient in sums.items() if coefficient != 0}
+
+
+def times(first: Polynomial, second: Polynomial, budget: Budget) -> Polynomial:
+    budget.spend(200 * len(first) * len(second))
+    return total(
+        (tuple(i + j for i, j in zip(ours, theirs, strict=True)), first[ours] * second[theirs])
+        for ours, theirs in product(first, second)
+    )
+
+
+def as_polynomial(plane: Plane) -> Polynomial:
+    *linear, ratio = plane
+    # R is rho1 / rho2 - rho1 * rho1 / rho2.
+    return total([*zip(POWERS, linear, strict=True), ((1, -1, 0), ratio), ((2, -1, 0), -ratio)])
+
+
+def as_plane(polynomial: Polynomial) -> Plane:
+    plane = tuple(polynomial.get(powers, 0) for powers in (*POWERS, (1, -1, 0)))
+    require(as_polynomial(plane) == polynomial, NO_RATIO)
+    return plane
+
+
+def check_uniform_rings(tables: Tables, diagram: str) -> None:
+    """The diagram must hold on rings of zeros and on rings of ones, which have rho2 = 0."""
+    for cell in (0, 1):
+        flow = tables.flux[(cell,) * (tables.neighbors - 1)]
+        point = {"rho1": Fraction(cell), "rho2": Fraction(0), "Q": Fraction(flow)}
+        require(holds_at(parse_diagram(diagram), point), f"the diagram fails on a ring of {cell}s")
+
+
+def holds_at(condition: ast.expr, point: Mapping[str, Fraction]) -> bool:
+    """Whether the condition holds at the point. A relation does not if a side has no value."""
+    match condition:
+        case ast.BoolOp(ast.And(), parts):
+            return all(holds_at(part, point) for part in parts)
+        case ast.BoolOp(ast.Or(), parts):
+            return any(holds_at(part, point) for part in parts)
+        case ast.Compare(left, [sign], [right]):
+            excess = value_at(ast.BinOp(left, ast.Sub(), right), point)
+            if excess is None:
+                return False
+            return {ast.Eq: excess == 0, ast.LtE: excess <= 0, ast.GtE: excess >= 0}[type(sign)]
+    raise Rejected(NO_DIAGRAM)
+
+
+def value_at(node: ast.expr, point: Mapping[str, Fraction]) -> Fraction | None:
+    """None after a division by 0. A max or a min leaves out the arguments that have no value."""
+    match node:
+        case ast.Call(ast.Name("min" | "max" as name), arguments, []):
+            values = [x for argument in arguments if (x := value_at(argument, point)) is not None]
+            return min(values, default=None) if name == "min" else max(values, default=None)
+        case ast.UnaryOp(ast.USub(), inner):
+            return value_at(ast.BinOp(ast.Constant(0), ast.Sub(), inner), point)
+        case ast.BinOp(left, operation, right):
+            x, y = value_at(left, point), value_at(right, point)
+            if x is None or y is None or (type(operation) is ast.Div and y == 0):
+                return None
+            return evaluate(ast.BinOp(ast.Name("x"), operation, ast.Name("y")), {"x": x, "y": y})
+    return evaluate(node, point)
+
+
+# (10) Swaps
+
+
+def check_swap(setting: Setting, edges: list[Edge], swap: Any) -> Plane:
+    """Show that a step swaps each block of ones with a gap, and shifts the ring by `speed` cells.
+
+    The gap is the one ahead of the block for the direction 1, and behind it for -1. Then
+    Q = offset + speed * rho1 + direction * R. Returns the plane that is Q less this.
+    """
+    tables, neighbors = setting.tables, setting.tables.neighbors
+    behind, ahead = neighbors // 2, (neighbors - 1) // 2
+    require_keys(swap, "the swap", ("direction", "speed", "offset"))
+    direction = read_integer(swap["direction"], "direction", range(-1, 2))
+    require(direction != 0, "the direction is neither 1 nor -1")
+    speed = read_integer(swap["speed"], "speed", range(-ahead, behind + 1))
+    offset = read_number(swap["offset"], "the offset")
+
+    # A joint is a bond between two pairs of a block and its gap.
+    joint_before, joint_after = ((0, 1), (1, 0)) if direction == 1 else ((1, 0), (0, 1))
+    with_local_form = words_with_local_form(tables, speed, offset)
+    for word in words_read(edges, neighbors):
+        # The word fixes two new cells, and the flux of word[1:-1] passes between them.
+        is_joint = (tables.image[word[:-1]], tables.image[word[1:]]) == joint_after
+        was_joint = word[behind - speed : behind - speed + 2] == joint_before
+        require(is_joint == was_joint, "a step does not swap the blocks with their gaps")
+        if is_joint:
+            require(word[1:-1] in with_local_form, "the flux at a joint is not the local form")
+    return (-offset, -speed, 0, 1, -direction)
+
+
+def words_read(edges: list[Edge], neighbors: int) -> set[Word]:
+    """The last `neighbors` + 1 letters, after each walk of two edges."""
+    letters_from = defaultdict(list)
+    for edge in edges:
+        letters_from[edge.source].append(edge.letter)
+    return {
+        (*edge.node.recent[1 - neighbors :], edge.letter, letter)
+        for edge in edges
+        for letter in letters_from[edge.target]
+    }
+
+
+# (11) Products
+
+
+def check_identities(identities: Any, shown: list[Clause], budget: Budget) -> list[Clause]:
+    """A clause for each identity, which says that this sum is 0 as a polynomial:
+
+    rho2 times a positive combination of its planes, plus positive multiples of products of two
+    planes that are known to be <= 0. Each product is >= 0, so one of the planes is <= 0.
+    """
+    known = {plane for clause in shown if len(clause) == 1 for plane in clause}
+    known.add((0, 0, -1, 0, 0))  # rho2 > 0
+    found: list[Clause] = []
+    for identity in read_list(identities, "identities"):
+        require_keys(identity, "an identity", ("planes", "factors", "products"))
+        rows = read_list(identity["planes"], "planes")
+        planes = [tuple(read_integers(row, "planes", 5)) for row in rows]
+        require(planes, "an identity has no planes")
+        factors = read_integers(identity["factors"], "factors", len(planes), range(1, MAX_INTEGER))
+        terms = list(
+            times({POWERS[2]: 1}, as_polynomial(combination(planes, factors)), budget).items()
+        )
+        for entry in read_list(identity["products"], "products"):
+            factor, *rows = read_list(entry, "a product", 3)
+            read_integer(factor, "a product's factor", range(1, MAX_INTEGER))
+            first, second = (tuple(read_integers(row, "a product", 5)) for row in rows)
+            require(first in known and second in known, "a product has a plane of unknown sign")
+            scaled = combination([first], [factor])
+            terms += times(as_polynomial(scaled), as_polynomial(second), budget).items()
+        require(not total(terms), "an identity is false")
+        found.append(frozenset(planes))
+    return found
 
 
 # The lemmas. Each says that the diagram holds on every cycle whose rings its automaton reads.
@@ -820,12 +1030,21 @@ def check_split(
     states = set(read_integers(line["states"], "states", None, range(len(automaton))))
     edges = apply_weights(unmarked_graph(setting, automaton), lemma["weights"], no_marks, budget)
 
-    plane = check_characteristic(setting, edges, line, states)
-    shown = [frozenset({primitive(combination([plane], [sign]))}) for sign in (1, -1)]
+    shown = equation(check_characteristic(setting, edges, line, states))
     check_diagram(setting, shown + check_bounds(edges, lemma["bounds"], len(automaton), budget))
 
     others = [edge for edge in edges if edge.node.place.state not in states]
     check_cases(trim(others, no_marks, budget), lemma["cases"], proved, budget)
+
+
+def check_curved(setting: Setting, automaton: Automaton, lemma: Any, _: list[Automaton]) -> None:
+    """Linear bounds, a swap if there is one, and products of these give the diagram."""
+    require(setting.has_ratio, "a curved phase needs the pattern 10 or 01")
+    edges = unmarked_graph(setting, automaton)
+    shown = check_bounds(edges, lemma["bounds"], len(automaton), setting.budget)
+    if lemma["swap"] is not None:
+        shown += equation(check_swap(setting, edges, lemma["swap"]))
+    check_diagram(setting, shown + check_identities(lemma["identities"], shown, setting.budget))
 
 
 class Kind(NamedTuple):
@@ -838,6 +1057,7 @@ class Kind(NamedTuple):
 PHASE = Kind(("automaton", "bounds"), check_phase)
 NARROWING = Kind(("automaton", "marks", "weights", "cases"), check_narrowing)
 SPLIT = Kind(("automaton", "weights", "characteristic", "bounds", "cases"), check_split)
+CURVED = Kind(("automaton", "bounds", "swap", "identities"), check_curved)
 
 
 def check_lemmas(setting: Setting, lemmas: Any, kinds: Collection[Kind]) -> None:

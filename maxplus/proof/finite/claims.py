@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import reduce
 from itertools import product
 from math import gcd, lcm
-from operator import add
+from operator import add, mul
 from typing import TypeAlias
 
 import sympy
@@ -16,18 +16,24 @@ from maxplus.algebra.expressions import (
     RHO2,
     Expr,
     alternatives,
-    is_piecewise_linear,
-    terms,
+    fraction,
+    is_product,
+    summands,
 )
 from maxplus.errors import UndecidedError
 
 Coefficients: TypeAlias = tuple[int, ...]
-"""A plane, by its coprime coefficients of `COORDINATES`."""
+"""A plane, by its coprime coefficients of `COORDINATES`. That of the ratio is left out if 0."""
 Clause: TypeAlias = tuple[Coefficients, ...]
 _Minimum: TypeAlias = frozenset[tuple[Fraction, ...]]
 _MaxOfMins: TypeAlias = list[_Minimum]
 
-COORDINATES = (sympy.S.One, RHO1, RHO2, FLOW)
+RATIO = RHO1 * (1 - RHO1) / RHO2
+COORDINATES = (sympy.S.One, RHO1, RHO2, FLOW, RATIO)
+ONLY_ONE_RATIO = (
+    "a ratio or a product was met. Beside planes, the prover takes only multiples of "
+    "rho1*(1 - rho1)/rho2, for a binary rule with the pattern 10"
+)
 MAX_TERMS = 2_000
 MAX_COEFFICIENT = 10**9  # for linear programs in doubles
 
@@ -42,8 +48,6 @@ def clauses(diagram: Expr) -> list[Clause]:
     >>> clauses(parse("min(rho1, 1 - rho1)"))[-1]    # Q >= rho1 or Q >= 1 - rho1
     ((0, 1, 0, -1), (1, -1, 0, -1))
     """
-    if not is_piecewise_linear(diagram):
-        raise UndecidedError("a ratio or a product was met, and the prover can only bound planes")
     distances = [
         [planes for one in group for x in one.excesses for planes in _expand(x, Fraction(1))]
         for group in alternatives(diagram)
@@ -52,12 +56,36 @@ def clauses(diagram: Expr) -> list[Clause]:
     return sorted(found, key=lambda clause: (len(clause), clause))
 
 
+def is_curved(plane: Coefficients) -> bool:
+    """Whether it holds the ratio."""
+    return len(plane) == len(COORDINATES)
+
+
+def opposite(plane: Coefficients) -> Coefficients:
+    """The plane that is <= 0 where this one is >= 0."""
+    return tuple(-coefficient for coefficient in plane)
+
+
 def _expand(expr: Expr, scale: Fraction) -> _MaxOfMins:
     """`scale` times the expression."""
-    total: _MaxOfMins = [frozenset({(Fraction(0),) * len(COORDINATES)})]
-    for coefficient, atom in terms(expr):
-        total = _sum(total, _expand_atom(atom, scale * coefficient))
+    parts = summands(expr)
+    products = sympy.Add(*(coefficient * atom for coefficient, atom in parts if is_product(atom)))
+    total: _MaxOfMins = [frozenset({tuple(scale * x for x in _plane_of(products))})]
+    for coefficient, atom in parts:
+        if not is_product(atom):
+            total = _sum(total, _expand_atom(atom, scale * coefficient))
     return total
+
+
+def _plane_of(products: Expr) -> list[Fraction]:
+    """The coefficients of a sum of products and ratios."""
+    if products.has(sympy.Max, sympy.Min):
+        raise UndecidedError(ONLY_ONE_RATIO)
+    found = sympy.expand(products).as_coefficients_dict()
+    plane = [sympy.S(found.get(atom, 0)) for atom in (*COORDINATES[:-1], RHO1 / RHO2)]
+    if sympy.expand(products - sum(map(mul, plane, COORDINATES))) != 0:
+        raise UndecidedError(ONLY_ONE_RATIO)
+    return list(map(fraction, plane))
 
 
 def _expand_atom(atom: Expr, factor: Fraction) -> _MaxOfMins:
@@ -99,4 +127,5 @@ def _whole(plane: tuple[Fraction, ...]) -> Coefficients:
     divisor = gcd(*numerators) or 1
     if max(map(abs, numerators)) > MAX_COEFFICIENT * divisor:
         raise UndecidedError(f"a coefficient passed the limit of {MAX_COEFFICIENT:,}")
-    return tuple(numerator // divisor for numerator in numerators)
+    whole = tuple(numerator // divisor for numerator in numerators)
+    return whole if whole[-1] else whole[:-1]

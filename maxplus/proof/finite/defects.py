@@ -18,7 +18,7 @@ from maxplus.rules.windows import window_words
 
 Letters: TypeAlias = NDArray[np.uint8]
 
-MAX_WORDS = 2**8  # of the length of a defect
+MAX_WORDS = 2**9  # of the length of a defect
 _EXHAUSTIVE_RINGS = 2**14  # of one size; rare phases show on small rings
 _RANDOM_SIZES = (23, 32, 45, 60)  # what can coexist does so on large ones
 _RANDOM_RINGS = 400

@@ -12,6 +12,8 @@ import numpy as np
 
 from maxplus.proof.finite.automata import BLOCKED, Automaton, Integers
 from maxplus.proof.finite.characteristics import Characteristic
+from maxplus.proof.finite.claims import Coefficients, is_curved
+from maxplus.proof.finite.curves import HAS_BLOCKS, Identity, Swap
 from maxplus.proof.finite.defects import Defects
 from maxplus.proof.finite.programs import Bound
 
@@ -23,6 +25,18 @@ class Phase:
     rings: Automaton
     automaton: Automaton
     bounds: list[Bound]
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedPhase(Phase):
+    """The bounds give the diagram together with a swap, identities, or both.
+
+    The identities rest on the `lengths`, which bound the mean length of a block or of a gap.
+    """
+
+    swap: Swap | None
+    identities: list[Identity]
+    lengths: list[Bound]
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +77,14 @@ def as_json(lemmas: Sequence[Lemma]) -> list[dict[str, Any]]:
 
 def _lemma_json(lemma: Lemma, lemmas: Sequence[Lemma]) -> dict[str, Any]:
     rows = [[None if state == BLOCKED else state for state in row] for row in lemma.automaton]
+    if isinstance(lemma, CurvedPhase):
+        remainders = [identity.remainder for identity in lemma.identities]
+        return {
+            "automaton": rows,
+            "bounds": _bounds_json([*lemma.bounds, *lemma.lengths, *remainders]),
+            "swap": lemma.swap and {**lemma.swap._asdict(), "offset": str(lemma.swap.offset)},
+            "identities": list(map(_identity_json, lemma.identities)),
+        }
     if isinstance(lemma, Phase):
         return {"automaton": rows, "bounds": _bounds_json(lemma.bounds)}
     weights = lemma.weights.reshape(-1, len(rows)).tolist()
@@ -83,6 +105,20 @@ def _lemma_json(lemma: Lemma, lemmas: Sequence[Lemma]) -> dict[str, Any]:
         "bounds": _bounds_json(lemma.bounds),
         "cases": cases,
     }
+
+
+def _identity_json(identity: Identity) -> dict[str, Any]:
+    products = [(factor, *estimate.factors) for factor, estimate in identity.estimates]
+    products.append((1, identity.remainder.planes[0], HAS_BLOCKS))
+    return {
+        "planes": list(map(_with_ratio, identity.planes)),
+        "factors": identity.factors,
+        "products": [[factor, *map(_with_ratio, planes)] for factor, *planes in products],
+    }
+
+
+def _with_ratio(plane: Coefficients) -> list[int]:
+    return list(plane) if is_curved(plane) else [*plane, 0]
 
 
 def _bounds_json(bounds: list[Bound]) -> list[dict[str, Any]]:

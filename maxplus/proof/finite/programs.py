@@ -7,7 +7,7 @@ works in doubles, so its dual solutions are only hints: they are rounded, then t
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
@@ -32,6 +32,14 @@ class Bound:
     planes: Clause
     factors: list[int]
     weights: list[int]
+
+
+class Violation(NamedTuple):
+    """Frequencies of a pair graph's merged edges under which a clause fails."""
+
+    graph: PairGraph
+    clause: Clause
+    frequencies: Doubles
 
 
 def prune(graph: PairGraph) -> tuple[PairGraph, Integers]:

@@ -5,13 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from maxplus.algebra.expressions import is_piecewise_linear
 from maxplus.algebra.printing import diagram_text, to_text
 from maxplus.errors import UndecidedError, option
 from maxplus.models.model import Model
 from maxplus.proof.finite import checker, counterexamples, lemmas
-from maxplus.proof.finite.claims import clauses
+from maxplus.proof.finite.claims import ONLY_ONE_RATIO, clauses, is_curved
+from maxplus.proof.finite.curved_outline import account_of
 from maxplus.proof.finite.outline import outline
-from maxplus.proof.finite.search import GridSearch, Search
+from maxplus.proof.finite.search import CurvedSearch, GridSearch, Search
 from maxplus.proof.finite.system import system_of
 from maxplus.proof.finite.typesetting import latex_proof
 from maxplus.proof.result import Proof
@@ -69,11 +71,15 @@ class _Prover:
         model = self._model
         self._activity = "multiplying out the diagram"
         claim = clauses(model.bind(model.diagram))
+        kind = Search if model.law.binary_rule else GridSearch
+        if any(is_curved(plane) for clause in claim for plane in clause):
+            if kind is GridSearch or str(model.pattern) not in checker.BLOCK_PATTERNS:
+                raise UndecidedError(ONLY_ONE_RATIO)
+            kind = CurvedSearch
         self._activity = "listing the model's steps"
         system = system_of(model, self._deadline)
         if system.counts_runs:
             counterexamples.try_all_ones(model, system, claim)
-        kind = Search if model.law.binary_rule else GridSearch
         self._search = kind(system, claim, partial(counterexamples.try_frequencies, model))
         try:
             self._search.run()
@@ -84,13 +90,26 @@ class _Prover:
         """The proof with its outline, as text and in LaTeX."""
         assert self._search
         found = self._search.lemmas
-        steps = outline(self._search, found[-1])
+        if isinstance(self._search, CurvedSearch):
+            account = account_of(self._search, found[-1])
+            steps, latex = account.steps(), latex_proof(self._model, found, account)
+        else:
+            steps = outline(self._search, found[-1])
+            latex = latex_proof(self._model, found, steps)
         lines = tuple("  " * step.depth + step.text.plain for step in steps)
-        return replace(proof, outline=lines, latex=latex_proof(self._model, found, steps))
+        return replace(proof, outline=lines, latex=latex)
 
     def _certificate(self) -> dict[str, Any]:
         assert self._search
-        return {**statement_of(self._model), "lemmas": lemmas.as_json(self._search.lemmas)}
+        model, found = self._model, self._search.lemmas
+        statement = statement_of(model)
+        # Format 1 serves wherever it can, since every release reads it.
+        is_plain = all(type(lemma) in (lemmas.Phase, lemmas.Narrowing) for lemma in found)
+        if model.law.binary_rule and not (
+            is_plain and is_piecewise_linear(model.bind(model.diagram))
+        ):
+            statement["format"] = checker.EXTENDED_FORMAT
+        return {**statement, "lemmas": lemmas.as_json(found)}
 
 
 def statement_of(model: Model) -> dict[str, Any]:

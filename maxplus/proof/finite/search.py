@@ -15,32 +15,37 @@ from maxplus.errors import UndecidedError
 from maxplus.proof.finite import automata, programs
 from maxplus.proof.finite.automata import Automaton, Integers, Memory
 from maxplus.proof.finite.characteristics import Characteristic, characteristics
-from maxplus.proof.finite.claims import Clause
+from maxplus.proof.finite.claims import Clause, is_curved
+from maxplus.proof.finite.curves import Curves, Identity
 from maxplus.proof.finite.defects import MAX_WORDS, Samples
-from maxplus.proof.finite.lemmas import Lemma, Narrowing, Phase, Split
+from maxplus.proof.finite.lemmas import CurvedPhase, Lemma, Narrowing, Phase, Split
 from maxplus.proof.finite.pairs import Explorer, PairGraph, pair_graph
-from maxplus.proof.finite.programs import Bound, Doubles
+from maxplus.proof.finite.programs import Bound, Doubles, Violation
 from maxplus.proof.finite.system import System
 
 LAST_WINDOW = 20
-_GUESSES = 3
+_GUESSES, _LAG = 3, 2
 
 ViolationHandler: TypeAlias = Callable[[PairGraph, Clause, Doubles], None]
 """Is shown frequencies of edges that violate a clause, and may raise to end the search."""
+_Pruned: TypeAlias = tuple[PairGraph, Integers]
+"""The edges that are left, and the weights that rule out the others."""
 
 
-class Violation(NamedTuple):
-    """Frequencies of a pair graph's merged edges under which a clause fails."""
+class _Option(NamedTuple):
+    """A way to split: `rest` holds the cycles without the characteristic, in these `parts`."""
 
-    graph: PairGraph
-    clause: Clause
-    frequencies: Doubles
+    characteristic: Characteristic
+    bounds: list[Bound]
+    rest: PairGraph
+    parts: list[Automaton]
 
 
 class Search:
     """The search for a binary rule. `activity` says what it is doing, should it meet a limit."""
 
     first_window = 4
+    late_window = 8  # few proofs get this far, and the rest are shorter without the costlier steps
     suspicious_window = 9  # true formulas seldom need words this long
 
     def __init__(self, system: System, clauses: list[Clause], on_violation: ViolationHandler):
@@ -50,7 +55,7 @@ class Search:
         """Those found so far, each after its cases."""
         self._clauses = list(clauses)
         self._on_violation = on_violation
-        self._guessed: set[tuple[Automaton, int]] = set()
+        self._guessed: set[tuple[Automaton, int, int]] = set()
 
     @cached_property
     def samples(self) -> Samples:
@@ -73,11 +78,12 @@ class Search:
     def _attempt(self, rings: Automaton, window: int) -> Lemma | None:
         self.activity = f"bounding the flow with words of {window} cells"
         memory = self.system.remembering(rings, window)
-        graph = pair_graph(self.system, memory.automaton)
+        found = self._phase(rings, memory, pair_graph(self.system, memory.automaton))
+        return self._divide(rings, memory, found) if isinstance(found, Violation) else found
+
+    def _phase(self, rings: Automaton, memory: Memory, graph: PairGraph) -> Phase | Violation:
         bounds = self._bounds(graph)
-        if not isinstance(bounds, Violation):
-            return Phase(rings, memory.automaton, bounds)
-        return self._divide(rings, memory, bounds)
+        return bounds if isinstance(bounds, Violation) else Phase(rings, memory.automaton, bounds)
 
     def _bounds(self, graph: PairGraph, known: Iterable[Clause] = ()) -> list[Bound] | Violation:
         """Bounds that, with the clauses known already, give all the diagram's."""
@@ -100,14 +106,18 @@ class Search:
         self._suspect(violation, memory.window)
         if separated := self._separate_defects(rings, memory.window):
             return separated
-        return self._narrow(rings, memory, *self._prune(violation.graph, memory.window))
+        pruned = self._prune(violation.graph, memory.window)
+        if memory.window >= self.late_window:
+            for option in self._options(rings, pruned[0], memory.window):
+                return self._split(rings, memory, option, pruned)
+        return self._narrow(rings, memory, *pruned)
 
     def _suspect(self, violation: Violation, window: int) -> None:
         if window >= self.suspicious_window:
             self.activity = "looking for a large ring off the diagram"
             self._on_violation(violation.graph.merged, violation.clause, violation.frequencies)
 
-    def _prune(self, graph: PairGraph, window: int) -> tuple[PairGraph, Integers]:
+    def _prune(self, graph: PairGraph, window: int) -> _Pruned:
         self.activity = f"looking for words of {window + 1} cells that die out"
         return programs.prune(graph)
 
@@ -122,19 +132,15 @@ class Search:
         return Narrowing(rings, memory.automaton, pruned.marks, weights, cases, None)
 
     def _separate_defects(self, rings: Automaton, span: int) -> Lemma | None:
-        if span == self.first_window:
-            return None
-        # Defects can be followed only once the longer words in which they meet have died out.
-        longest = max(self.first_window, span - 3)
-        for window in range(self.first_window - 1, longest + 1):
-            if self.system.letters**window > MAX_WORDS or (rings, window) in self._guessed:
+        for window, lag in self._views(span):
+            if self.system.letters**window > MAX_WORDS or (rings, window, lag) in self._guessed:
                 continue
-            self._guessed.add((rings, window))
+            self._guessed.add((rings, window, lag))
             self.activity = f"separating two phases by defects of {window} cells"
-            automaton, _, words = self.system.remembering(rings, window)
+            automaton, _, words = self.system.remembering(rings, window + lag)
             explorer = Explorer(self.system, automaton)
             for defects in self.samples.guesses(rings, window)[:_GUESSES]:
-                marks = defects.marks[words]
+                marks = defects.marks[words // self.system.letters**lag]
                 pruned, weights = programs.prune(explorer.marked(marks))
                 phases = pruned.phases()
                 last_marks = [phase["place"] // len(automaton) for phase in phases]
@@ -146,18 +152,59 @@ class Search:
                     return Narrowing(rings, automaton, marks, weights, cases, defects)
         return None
 
+    def _views(self, span: int) -> Iterator[tuple[int, int]]:
+        """The lengths of defect to try, each with the cells that are read before it is marked."""
+        # Defects can be followed only once the longer words in which they meet have died out.
+        if span > self.first_window:
+            longest = max(self.first_window, span - 3)
+            yield from ((window, 0) for window in range(self.first_window - 1, longest + 1))
+        # A late mark lets the weights see what follows the first defect of a train. That tells
+        # the steps at which it moves from those at which it waits.
+        if span >= self.late_window and not self.system.counts_runs:
+            yield self.first_window, _LAG
 
-class _Option(NamedTuple):
-    """A way to split: `rest` holds the cycles without the characteristic, in these `parts`."""
+    def _split(self, rings: Automaton, memory: Memory, option: _Option, pruned: _Pruned) -> Split:
+        cases = [self._prove(part, memory.window) for part in option.parts]
+        line, (graph, weights) = option.characteristic, pruned
+        return Split(rings, memory.automaton, weights, graph.rings(), line, option.bounds, cases)
 
-    characteristic: Characteristic
-    bounds: list[Bound]
-    rest: PairGraph
-    parts: list[Automaton]
+    def _options(self, rings: Automaton, graph: PairGraph, window: int) -> Iterator[_Option]:
+        """The characteristics that give the diagram where they occur, and leave fewer rings."""
+        self.activity = f"following characteristics with words of {window} cells"
+        for line in characteristics(graph, self._clauses, window):
+            bounds = self._bounds(graph, known=[(plane,) for plane in line.planes])
+            rest = graph.only(~line.states[graph["place"]]).trimmed()
+            parts = largest_languages(rest.phases())
+            if not isinstance(bounds, Violation) and rings not in parts:
+                yield _Option(line, bounds, rest, parts)
+
+
+class CurvedSearch(Search):
+    """The search for a binary rule whose diagram holds the ratio ρ₁(1 − ρ₁)/ρ₁₀."""
+
+    def _phase(self, rings: Automaton, memory: Memory, graph: PairGraph) -> Phase | Violation:
+        curves = Curves(graph, self._clauses, memory.window)
+        shown = [{plane} for plane in curves.swap.planes] if curves.swap else []
+        steps: list[Bound | Identity] = []
+        for clause in sorted(self._clauses, key=lambda x: (any(map(is_curved, x)), len(x))):
+            if not any(planes <= set(clause) for planes in shown):
+                found = curves.show(clause)
+                if isinstance(found, Violation):
+                    return found
+                steps.append(found)
+                shown.append(set(found.planes))
+        bounds = [step for step in steps if isinstance(step, Bound)]
+        identities = [step for step in steps if isinstance(step, Identity)]
+        swap, lengths = curves.needed_swap(identities), curves.length_bounds(identities)
+        return CurvedPhase(rings, memory.automaton, bounds, swap, identities, lengths)
+
+    def _options(self, rings: Automaton, graph: PairGraph, window: int) -> Iterator[_Option]:
+        """None, since a split has no identities with which to bound the ratio."""
+        return iter(())
 
 
 class GridSearch(Search):
-    """The search on a grid, which follows characteristics too.
+    """The search on a grid, which follows characteristics from the start.
 
     Defects on a grid may pass through one another, so that no weights can separate them.
     """
@@ -167,32 +214,16 @@ class GridSearch(Search):
 
     def _divide(self, rings: Automaton, memory: Memory, violation: Violation) -> Lemma | None:
         window = memory.window
-        pruned, weights = self._prune(violation.graph, window)
-
-        def split(option: _Option) -> Split:
-            cases = [self._prove(part, window) for part in option.parts]
-            line, bounds = option.characteristic, option.bounds
-            return Split(rings, memory.automaton, weights, pruned.rings(), line, bounds, cases)
-
-        self.activity = f"following characteristics with words of {window} cells"
-        options = list(self._options(rings, pruned, window))
+        pruned = self._prune(violation.graph, window)
+        options = list(self._options(rings, pruned[0], window))
         for option in options:
             if not isinstance(self._bounds(option.rest), Violation):
-                return split(option)
+                return self._split(rings, memory, option, pruned)
         self._suspect(violation, window)
         # A characteristic that leaves work makes a longer proof, so the first window does without.
         if options and window > self.first_window:
-            return split(options[0])
-        return self._separate_defects(rings, window) or self._narrow(rings, memory, pruned, weights)
-
-    def _options(self, rings: Automaton, graph: PairGraph, window: int) -> Iterator[_Option]:
-        """The characteristics that give the diagram where they occur, and leave fewer rings."""
-        for line in characteristics(graph, self._clauses, window):
-            bounds = self._bounds(graph, known=[(plane,) for plane in line.planes])
-            rest = graph.only(~line.states[graph["place"]]).trimmed()
-            parts = largest_languages(rest.phases())
-            if not isinstance(bounds, Violation) and rings not in parts:
-                yield _Option(line, bounds, rest, parts)
+            return self._split(rings, memory, options[0], pruned)
+        return self._separate_defects(rings, window) or self._narrow(rings, memory, *pruned)
 
 
 def largest_languages(phases: list[PairGraph]) -> list[Automaton]:

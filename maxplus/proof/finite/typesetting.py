@@ -8,6 +8,7 @@ from maxplus.algebra.printing import diagram_latex, diagram_text, to_latex, to_t
 from maxplus.algebra.written import AnyWritten
 from maxplus.codegen.rendering import render
 from maxplus.models.model import Model
+from maxplus.proof.finite.curved_outline import Account
 from maxplus.proof.finite.lemmas import Lemma, Narrowing, Split
 from maxplus.proof.finite.outline import Step
 from maxplus.rules.patterns import Words
@@ -17,7 +18,7 @@ _LONGEST_DISPLAY = 70  # characters of a formula's plain text that fit on one li
 _DEEPEST = 3  # LaTeX nests only so many lists, and the cases have numbers anyway
 
 
-def latex_proof(model: Model, lemmas: Sequence[Lemma], steps: Sequence[Step]) -> str:
+def latex_proof(model: Model, lemmas: Sequence[Lemma], outline: list[Step] | Account) -> str:
     """The theorem and its proof, as LaTeX that needs only amsmath."""
     rule, left = model.law.binary_rule, model.law.left
     return render(
@@ -33,7 +34,9 @@ def latex_proof(model: Model, lemmas: Sequence[Lemma], steps: Sequence[Step]) ->
         most_states=max(len(lemma.automaton) for lemma in lemmas),
         has_defects=any(isinstance(lemma, Narrowing) and lemma.defects for lemma in lemmas),
         has_characteristic=any(isinstance(lemma, Split) for lemma in lemmas),
-        steps=[step._replace(depth=min(step.depth, _DEEPEST)) for step in steps],
+        account=outline if isinstance(outline, Account) else None,
+        steps=outline,
+        deepest=_DEEPEST,
     )
 
 
