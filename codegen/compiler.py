@@ -22,8 +22,9 @@ Command: TypeAlias = tuple[str, ...]
 
 COMPILE_SECONDS = 120
 REMEDY = "To get a compiler, run: pip install ziglang"
-# Contraction would round doubles differently from NumPy.
-_FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-ffp-contract=off", "-shared")
+# Contraction would round doubles differently from NumPy. With memory, the ghost cells of a long
+# ring may overflow before they are renewed, which must do no harm.
+_FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-ffp-contract=off", "-fwrapv", "-shared")
 # The first that the compiler accepts is used.
 _TUNINGS = (
     ("-march=native", "-mprefer-vector-width=512"),

@@ -94,3 +94,47 @@ def averages(flux, density, states):
 
     rows = [(Fraction(sum(x), len(x)), second(x), mean(flux, x)) for x in states]
     return tuple(Fraction(sum(column)) / len(rows) for column in zip(*rows, strict=True))
+
+
+# With memory, a state is a pair of rows: (previous, ring).
+
+
+def remembering(text, **parameters):
+    """A formula with prev(a), prev(b), ... as a function of two windows, the earlier one first."""
+    body = re.sub(r"(?<![a-z\d])(\d+)", r"F(\1)", text)
+    body = re.sub(r"prev\(([a-g])\)", lambda x: f"old[{'abcdefg'.index(x[1])}]", body)
+    body = re.sub(r"\b[a-g]\b", lambda x: f"now[{'abcdefg'.index(x[0])}]", body)
+    return eval(f"lambda old, now: ({body})", {"F": cache(Fraction), **parameters})
+
+
+def around(local, pair, first):
+    return [local(*(window(row, j + first, 7) for row in pair)) for j in range(len(pair[1]))]
+
+
+def pair_step(flux, pair, neighbors=5):
+    ring, q = pair[1], around(flux, pair, -(neighbors // 2))
+    return ring, tuple(cell + q[j] - q[(j + 1) % len(ring)] for j, cell in enumerate(ring))
+
+
+def pair_run(flux, ring, steps, previous=None, neighbors=5):
+    pairs = [(tuple(previous or ring), tuple(ring))]
+    for _ in range(steps):
+        pairs.append(pair_step(flux, pairs[-1], neighbors))
+    return pairs
+
+
+def pair_cycle(flux, ring, neighbors=5):
+    """The transient, and the pairs of the cycle that a run from two equal rows ends in."""
+    seen, pair = {}, (tuple(ring), tuple(ring))
+    while pair not in seen:
+        seen[pair] = len(seen)
+        pair = pair_step(flux, pair, neighbors)
+    return seen[pair], list(seen)[seen[pair] :]
+
+
+def pair_averages(flux, density, pairs):
+    def mean_of(local):
+        values = [value for pair in pairs for value in around(local, pair, 0)]
+        return Fraction(sum(values), len(values))
+
+    return mean_of(lambda old, now: now[0]), mean_of(density) if density else 0, mean_of(flux)

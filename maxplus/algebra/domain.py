@@ -49,6 +49,16 @@ class Domain:
         """The capacity, with these values for the parameters."""
         return evaluator(self.capacity, self.parameters)(parameters)
 
+    def plain_parameters(self) -> list[Fraction]:
+        """A value for each parameter: that at which it is held, or else about 1."""
+        one = self.rounded_up(Fraction(1))
+        return [dict(self.fixed).get(name, one) for name in self.parameters]
+
+    def plain_levels(self, parameters: Sequence[Fraction]) -> list[Fraction]:
+        """A cell that is empty, one that is full, and one that is about half full."""
+        capacity = self.capacity_at(parameters)
+        return [Fraction(0), capacity, self.rounded_up(capacity / 2)]
+
     def rounded_up(self, value: Fraction) -> Fraction:
         """The least value on the grid that is no less than this one."""
         return value if self.grid is None else ceil(value / self.grid) * self.grid

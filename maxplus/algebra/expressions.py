@@ -195,6 +195,16 @@ def window_width(expr: Expr) -> int:
     return max((index + 1 for index, site in sites if not used.isdisjoint(site)), default=1)
 
 
+def looks_back(expr: Expr) -> bool:
+    """Whether a formula in letters names a cell of the step before."""
+    return not expr.free_symbols.isdisjoint(PREVIOUS)
+
+
+def window_letters(width: int) -> tuple[Expr, ...]:
+    """The cells of a window, and then the same one step earlier."""
+    return CELLS[:width] + PREVIOUS[:width]
+
+
 @lru_cache(maxsize=2**12)
 def is_piecewise_linear(expr: Expr) -> bool:
     """Whether a formula or a diagram is free of products and ratios of variables.

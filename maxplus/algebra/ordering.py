@@ -14,6 +14,7 @@ import sympy
 from maxplus.algebra.expressions import (
     CELLS,
     FLOW,
+    PREVIOUS,
     RHO1,
     RHO2,
     Expr,
@@ -35,7 +36,7 @@ from maxplus.algebra.written import (
     WrittenRelations,
 )
 
-_VARIABLES = frozenset(map(str, (*CELLS, RHO1, RHO2, FLOW)))
+_VARIABLES = frozenset(map(str, (*CELLS, *PREVIOUS, RHO1, RHO2, FLOW)))
 
 
 def in_natural_order(expr: Expr) -> AnyWritten:

@@ -186,6 +186,8 @@ class _Latex(_Printer):
         return rf"\ \mathrm{{{connective}}}\ ".join(parts)
 
     def symbol(self, name: str) -> str:
+        if name.startswith("prev("):
+            return name.replace("prev", r"\mathrm{prev}")
         stem, _, index = name.partition("_")
         stem = r"\rho" if stem == "rho" else stem if len(stem) == 1 else rf"\mathit{{{stem}}}"
         index = index.replace("_", r"\_")

@@ -11,10 +11,12 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import floor
 from typing import Any
 
+import sympy
 import z3
 
 from maxplus.algebra import smtlib
@@ -29,7 +31,8 @@ from maxplus.algebra.conditions import (
     predicate,
 )
 from maxplus.algebra.domain import Domain as Domain  # every query takes one
-from maxplus.algebra.expressions import Expr
+from maxplus.algebra.domain import keeps_grid
+from maxplus.algebra.expressions import Expr, minimum, rational
 from maxplus.errors import InputError, UndecidedError
 
 SOLVER_SECONDS = 10.0
@@ -37,6 +40,7 @@ MAX_SECONDS = 10**6
 _SIMPLIFYING_STEPS = 5_000_000
 _STEPS_PER_CHARACTER = 50  # what writing a query costs, so that long formulas use up effort too
 _NO_EFFORT_LEFT = "the solver reached its limit of effort"
+_LEVEL_BELOW = sympy.Dummy("level")
 
 Solution = dict[Expr, Fraction]
 """A value for each symbol."""
@@ -157,6 +161,33 @@ def find_positive(
 def find_nonzero(expr: Expr, domain: Domain, seconds: float = SOLVER_SECONDS) -> Solution | None:
     """A point of the domain where the expression is not zero; None proves that it vanishes."""
     return None if expr == 0 else find_positive([expr, -expr], domain, seconds)
+
+
+def find_outside(
+    cell: Expr,
+    domain: Domain,
+    seconds: float = SOLVER_SECONDS,
+    given: Condition | None = None,
+    simple: Sequence[Expr] = (),
+) -> Solution | None:
+    """A point where `cell` is out of the domain's range or off its grid; None proves there is none.
+
+    Only points that satisfy `given` count, if there is such a condition. `simple` is then as for
+    `find_point`.
+    """
+
+    def find(expressions: Sequence[Expr], within: Domain) -> Solution | None:
+        if given is None:
+            return find_positive(expressions, within, seconds)
+        wanted = all_of(given, any_of(*map(positive, expressions)))
+        return find_point(wanted, within, seconds, simple=simple)
+
+    outside = find([-cell, cell - domain.capacity], domain)
+    if outside is not None or domain.grid is None or keeps_grid(cell, domain.grid):
+        return outside
+    # The cell is not negative, so off the grid it is strictly between a level and the next.
+    between = minimum(cell - _LEVEL_BELOW, _LEVEL_BELOW + rational(domain.grid) - cell)
+    return find([between], replace(domain, parameters=[*domain.parameters, _LEVEL_BELOW]))
 
 
 def _within(domain: Domain, condition: Condition) -> AllOf:

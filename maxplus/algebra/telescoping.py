@@ -32,16 +32,22 @@ class Imbalance:
     parameters: tuple[Fraction, ...]
 
 
-def telescoped(local: Expr, cells: Sequence[Expr]) -> Expr:
-    """The only q with q(0, ..., 0) = 0 that can give local = q(x1..x_{n-1}) - q(x2..xn)."""
-    padded = ([0] * k + list(cells[:-k]) for k in range(1, len(cells)))
-    return -sympy.Add(*(substitute(local, dict(zip(cells, x, strict=True))) for x in padded))
+def telescoped(local: Expr, *rows: Sequence[Expr]) -> Expr:
+    """The only q with q(0, ..., 0) = 0 that can give local = q(x1..x_{n-1}) - q(x2..xn).
+
+    With several rows of symbols, each x is a column of them.
+    """
+
+    def padded(k: int) -> dict[Expr, Expr]:
+        return {x: y for row in rows for x, y in zip(row, [*[0] * k, *row[:-k]], strict=True)}
+
+    return -sympy.Add(*(substitute(local, padded(k)) for k in range(1, len(rows[0]))))
 
 
-def remainder(local: Expr, cells: Sequence[Expr]) -> Expr:
+def remainder(local: Expr, *rows: Sequence[Expr]) -> Expr:
     """What remains of the local function after its telescoping part."""
-    flux = telescoped(local, cells)
-    return local - flux + substitute(flux, dict(pairwise(cells)))
+    flux = telescoped(local, *rows)
+    return local - flux + substitute(flux, {x: y for row in rows for x, y in pairwise(row)})
 
 
 def imbalance(local: Expr, domain: Domain, seconds: float) -> Imbalance | None:
@@ -56,12 +62,11 @@ def imbalance(local: Expr, domain: Domain, seconds: float) -> Imbalance | None:
         unbalanced = next(filter(total, rings), None)
         if unbalanced is None:
             return None
-        short = _pruned(unbalanced, total)
+        short = pruned(unbalanced, total)
         return Imbalance(tuple(short), total(short), tuple(given))
 
     # Plain rings make the best witnesses, and usually spare the solver.
-    one = domain.rounded_up(Fraction(1))
-    plain_values = [dict(domain.fixed).get(name, one) for name in domain.parameters]
+    plain_values = domain.plain_parameters()
     if found := first_among(_plain_rings(domain, plain_values), plain_values):
         return found
 
@@ -81,16 +86,15 @@ def imbalance(local: Expr, domain: Domain, seconds: float) -> Imbalance | None:
 
 def _plain_rings(domain: Domain, parameters: Sequence[Fraction]) -> list[list[Fraction]]:
     """The shortest rings of cells that are empty, full or about half full."""
-    capacity = domain.capacity_at(parameters)
-    levels = [Fraction(0), capacity, domain.rounded_up(capacity / 2)]
+    levels = domain.plain_levels(parameters)
     return [list(ring) for size in _PLAIN_SIZES for ring in product(levels, repeat=size)]
 
 
-def _pruned(ring: list[Fraction], total: Callable[[list[Fraction]], Fraction]) -> list[Fraction]:
-    """Drop cells one at a time, as long as the total stays other than zero."""
+def pruned(ring: list[Fraction], is_witness: Callable[[list[Fraction]], object]) -> list[Fraction]:
+    """Drop cells one at a time, as long as the ring stays a witness."""
     while len(ring) > 1:
         without_one = (ring[:j] + ring[j + 1 :] for j in range(len(ring)))
-        shorter = next(filter(total, without_one), None)
+        shorter = next(filter(is_witness, without_one), None)
         if shorter is None:
             break
         ring = shorter

@@ -1,16 +1,21 @@
 """Does a step keep the sum of the cells? If so, the model has a flux."""
 
 from functools import lru_cache
+from itertools import islice
+from typing import Any
 
 from maxplus.algebra.domain import Domain, keeps_grid
-from maxplus.algebra.expressions import CELLS, Expr, evaluator, substitute
+from maxplus.algebra.entries import entry
+from maxplus.algebra.expressions import CELLS, PREVIOUS, Expr, evaluator, substitute
 from maxplus.algebra.printing import cells_text, to_text
 from maxplus.algebra.simplification import shortened
 from maxplus.algebra.solver import SOLVER_SECONDS, find_nonzero
 from maxplus.algebra.telescoping import imbalance, remainder, telescoped
-from maxplus.checks.families import decide
+from maxplus.checks.families import Decision, decide
+from maxplus.checks.induction import Runs
 from maxplus.checks.invariance import check_invariance
 from maxplus.checks.phrases import named, with_values
+from maxplus.checks.ring_sums import changing_step
 from maxplus.errors import InputError, UndecidedError, command
 from maxplus.models.model import Model
 from maxplus.rules.windows import windows
@@ -33,16 +38,14 @@ def check_conservation(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     if law.why_conserved is not None:
         return Check(Status.PROVED, law.why_conserved)
     try:
+        if law.memory:
+            return _check_runs(model, seconds)
         decision = decide(model, law.window, lambda domain: imbalance(law.gain(), domain, seconds))
     except UndecidedError as error:
         return Check(Status.UNKNOWN, str(error))
     leak = decision.witness
     if leak is None:
-        flux = to_text(recovered_flux(model))
-        rings = model.cells.interval
-        rings = f"in {rings}" if model.grid is None else f"of {model.cells.description}"
-        message = f"on every ring {rings}{decision.scope}; the flux is {flux}"
-        return Check(Status.PROVED, message, parameters=decision.only_at)
+        return _conserved(model, decision)
     next_cell = evaluator(law.next_cell(), [*model.symbols, *law.window])
     before = windows(leak.ring, law.neighbors, law.left)
     after = [next_cell([*leak.parameters, *window]) for window in before]
@@ -56,12 +59,38 @@ def check_conservation(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     )
 
 
+def _check_runs(model: Model, seconds: float) -> Check:
+    """The same for an update with memory. A witness is the first row of a run."""
+    decision = decide(model, [], lambda x: changing_step(model.law, entry("u"), x, seconds))
+    if decision.witness is None:
+        return _conserved(model, decision)
+    step, leak = decision.witness
+    rows = list(
+        islice(Runs(model.law, model.domain([]), leak.parameters).rows(leak.ring), step + 1)
+    )
+    values = named(model, leak.parameters)
+    return Check(
+        Status.REFUTED,
+        f"{with_values(values)}the run from two equal rows {cells_text(leak.ring)} goes on to "
+        f"{', then '.join(map(cells_text, rows[1:]))}, so its sum goes from {sum(rows[-2])} to "
+        f"{sum(rows[-1])}{decision.scope}",
+        (leak.ring,),
+        values,
+    )
+
+
+def _conserved(model: Model, decision: Decision[Any]) -> Check:
+    rings = f"in {model.cells.interval}" if model.grid is None else f"of {model.cells.description}"
+    message = f"on every ring {rings}{decision.scope}; the flux is {to_text(recovered_flux(model))}"
+    return Check(Status.PROVED, message, parameters=decision.only_at)
+
+
 @lru_cache(maxsize=256)
 def recovered_flux(model: Model) -> Expr:
     """The flux, on the model's cells, of an update that conserves their sum."""
-    window = model.law.window
-    flux = telescoped(model.law.gain(), window)
-    return shortened(flux, model.domain(window[:-1]), _SHORTENING_SECONDS)[0]
+    rows = model.law.rows
+    domain = model.domain(cell for row in rows for cell in row[:-1])
+    return shortened(telescoped(model.law.gain(), *rows), domain, _SHORTENING_SECONDS)[0]
 
 
 def flux_of(model: Model, seconds: float = SOLVER_SECONDS) -> Expr:
@@ -81,14 +110,14 @@ def flux_of(model: Model, seconds: float = SOLVER_SECONDS) -> Expr:
         return recovered_flux(model)
     # Cells may take other values than the model's, so the flux must match the update there too.
     is_grid_kept = model.grid is not None and keeps_grid(law.next_cell(), model.grid)
-    unbounded = Domain(law.window, None, model.symbols, grid=model.grid if is_grid_kept else None)
-    if find_nonzero(remainder(law.gain(), law.window), unbounded, seconds):
+    unbounded = Domain(law.letters, None, model.symbols, grid=model.grid if is_grid_kept else None)
+    if find_nonzero(remainder(law.gain(), *law.rows), unbounded, seconds):
         kept = model.cells.interval if model.grid is None else f"the {model.cells.description}"
         raise InputError(
             f"The update takes cells out of {kept}, where it does not conserve "
             f"their sum. {command('verify')} shows where they leave."
         )
-    return telescoped(law.gain(), law.window)
+    return telescoped(law.gain(), *law.rows)
 
 
 def fields_of(model: Model, seconds: float = SOLVER_SECONDS) -> dict[str, Expr]:
@@ -104,5 +133,5 @@ def flux_shift(model: Model) -> Expr:
     """q(0, ..., 0). A rule's own flux has 0 here; any other constant shifts Q and nothing else."""
     if model.flux is None:
         return 0
-    shift = substitute(model.flux, dict.fromkeys(CELLS, 0))
+    shift = substitute(model.flux, dict.fromkeys(CELLS + PREVIOUS, 0))
     return shift if shift.is_Rational else shortened(shift, model.domain([]), 1.0)[0]

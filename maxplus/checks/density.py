@@ -7,14 +7,16 @@ from itertools import product
 
 import sympy
 
+from maxplus.algebra.domain import Domain
 from maxplus.algebra.expressions import on_cells, window_width
 from maxplus.algebra.printing import cells_text
 from maxplus.algebra.solver import SOLVER_SECONDS
-from maxplus.algebra.telescoping import imbalance
+from maxplus.algebra.telescoping import Imbalance, imbalance
 from maxplus.checks.families import decide
 from maxplus.checks.pattern import density_table
 from maxplus.checks.phrases import named, with_values
 from maxplus.checks.reduction import reduced_rule
+from maxplus.checks.ring_sums import changing_step
 from maxplus.errors import UndecidedError
 from maxplus.models.model import Model
 from maxplus.rules import debruijn
@@ -30,12 +32,15 @@ def density_conservation(model: Model, seconds: float = SOLVER_SECONDS) -> dict[
 
     Only those that apply are given, and the model's own rings come last.
     """
+    own = "real" if model.grid is None else "grid"
+    if model.memory and model.density is not None:
+        return {"binary" if model.law.binary_rule else own: _conserved_in_runs(model, seconds)}
     verdicts = {}
     rule = reduced_rule(model) if model.has_values else None
     if rule and model.has_second_density:
         verdicts["binary"] = conserved_on_binary_rings(model, rule)
     if model.density is not None and not model.law.binary_rule:
-        verdicts["real" if model.grid is None else "grid"] = conserved_on_own_rings(model, seconds)
+        verdicts[own] = conserved_on_own_rings(model, seconds)
     return verdicts
 
 
@@ -98,6 +103,31 @@ def conserved_on_own_rings(model: Model, seconds: float = SOLVER_SECONDS) -> Che
         return Check(Status.PROVED, message, parameters=decision.only_at)
     changed = _changed(rings, found.ring, found.total, named(model, found.parameters))
     return replace(changed, message=changed.message + decision.scope)
+
+
+def _conserved_in_runs(model: Model, seconds: float) -> Check:
+    """The same for a model with memory. A witness is the first row of a run."""
+    rings, density = f"rings of {model.cells.description}", model.law.in_entries(model.density)
+
+    def find(domain: Domain) -> tuple[int, Imbalance] | None:
+        return changing_step(model.law, density, replace(domain, grid=model.cells.spacing), seconds)
+
+    try:
+        decision = decide(model, [], find)
+    except UndecidedError as error:
+        return Check(Status.UNKNOWN, f"undecided on {rings}: {error}")
+    if decision.witness is None:
+        message = f"conserved on {rings}{decision.scope}"
+        return Check(Status.PROVED, message, parameters=decision.only_at)
+    step, found = decision.witness
+    values = named(model, found.parameters)
+    return Check(
+        Status.REFUTED,
+        f"not conserved on {rings}: {with_values(values)}step {step} from two equal rows "
+        f"{cells_text(found.ring)} changes its sum by {found.total}{decision.scope}",
+        (found.ring,),
+        values,
+    )
 
 
 def _changed(

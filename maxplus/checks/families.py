@@ -39,7 +39,8 @@ def decide(
     """Decide a statement for all values of the parameters, preferring a witness at those given.
 
     On a grid the unknowns are integers, and with no bound on a parameter the solver may not
-    finish. The statement then stands for the given values alone, and `scope` says so.
+    finish; with memory, an induction may fail. The statement then stands for the given values
+    alone, and `scope` says so.
 
     Parameters
     ----------
@@ -68,7 +69,7 @@ def decide(
     try:
         witness = find(model.domain(cells))
     except UndecidedError as error:
-        if model.grid is None or not holds_as_given:
+        if not holds_as_given or (model.grid is None and not model.memory):
             raise
         free = [name for name, value in model.parameters if value is None]
         scope = f"{for_all(free, model.grid)}, {as_given}; for other values, {error}"

@@ -1,21 +1,23 @@
 """Does a step keep every cell within the capacity and, if the model has a grid, on that grid?"""
 
-from dataclasses import replace
+from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache
 
 import sympy
 
-from maxplus.algebra.domain import Domain, keeps_grid
-from maxplus.algebra.expressions import Expr, evaluator, minimum, rational
-from maxplus.algebra.printing import cells_text
-from maxplus.algebra.solver import SOLVER_SECONDS, Solution, find_positive
+from maxplus.algebra.domain import Domain
+from maxplus.algebra.entries import entry, in_letters
+from maxplus.algebra.expressions import evaluator, substitute
+from maxplus.algebra.printing import cells_text, to_text
+from maxplus.algebra.solver import SOLVER_SECONDS, find_outside
 from maxplus.checks.families import decide, given_member
+from maxplus.checks.induction import EscapingRun, Induction, induction_or_run
 from maxplus.checks.phrases import named, with_values
 from maxplus.errors import UndecidedError
 from maxplus.models.model import Model
 from maxplus.support.results import Check, Status
-
-_LEVEL_BELOW = sympy.Dummy("level")
+from maxplus.support.wording import listed
 
 
 @lru_cache(maxsize=256)
@@ -23,12 +25,12 @@ def check_invariance(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     """Decide whether one step turns the model's cells into such cells, for all parameters.
 
     The new cell is piecewise linear in its window, so this is a query in linear arithmetic: of
-    real unknowns, or of integers on a grid.
+    real unknowns, or of integers on a grid. With memory, only the rows that a run reaches count.
 
     Returns
     -------
-    A refutation's witness is a window whose centre leaves. A proof has `parameters` only if it
-    holds for no more than those values.
+    A refutation's witness is a window whose centre leaves or, with memory, the first row of a run.
+    A proof has `parameters` only if it holds for no more than those values.
 
     Examples
     --------
@@ -43,7 +45,9 @@ def check_invariance(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
         return Check(Status.PROVED, "a binary rule's table holds only 0 and 1")
     next_cell = law.next_cell()
     try:
-        decision = decide(model, law.window, lambda domain: _escape(next_cell, domain, seconds))
+        if law.memory:
+            return _check_runs(model, seconds)
+        decision = decide(model, law.window, lambda x: find_outside(next_cell, x, seconds))
     except UndecidedError as error:
         return Check(Status.UNKNOWN, str(error))
     point = decision.witness
@@ -53,13 +57,10 @@ def check_invariance(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     window = tuple(point[cell] for cell in law.window)
     values = named(model, (point[symbol] for symbol in model.symbols))
     result = evaluator(next_cell, list(point))(list(point.values()))
-    fault = f"outside {model.cells.interval}"
-    if not model.cells.is_on_grid(result):
-        fault = "which is not " + ("whole" if model.grid == 1 else f"a multiple of {model.grid}")
     return Check(
         Status.REFUTED,
         f"{with_values(values)}in the window {cells_text(window)}, the cell {law.centre} = "
-        f"{point[law.centre]} becomes {result}, {fault}{decision.scope}",
+        f"{point[law.centre]} becomes {result}, {_fault(model, result)}{decision.scope}",
         (window,),
         values,
     )
@@ -71,24 +72,69 @@ def stays_in_range(model: Model, seconds: float = SOLVER_SECONDS) -> bool:
 
     On a grid, this says nothing of cells that start between its values.
     """
+    if model.law.memory:
+        return given_induction(model, seconds) is not None
     if not model.parameters:
         return check_invariance(model, seconds).status is Status.PROVED
     try:
-        return _escape(model.next_cell(), given_member(model, model.law.window), seconds) is None
+        member = given_member(model, model.law.window)
+        return find_outside(model.next_cell(), member, seconds) is None
     except UndecidedError:
         return False
 
 
-def _escape(next_cell: Expr, domain: Domain, seconds: float) -> Solution | None:
-    """A window whose new cell is out of range or off the grid; None proves that there is none."""
-    outside = find_positive([-next_cell, next_cell - domain.capacity], domain, seconds)
-    if outside is not None or domain.grid is None or keeps_grid(next_cell, domain.grid):
-        return outside
-    # The new cell is not negative, so off the grid it is strictly between a level and the next.
-    level_above = _LEVEL_BELOW + rational(domain.grid)
-    between = minimum(next_cell - _LEVEL_BELOW, level_above - next_cell)
-    with_level = replace(domain, parameters=[*domain.parameters, _LEVEL_BELOW])
-    return find_positive([between], with_level, seconds)
+@lru_cache(maxsize=256)
+def given_induction(model: Model, seconds: float = SOLVER_SECONDS) -> Induction | None:
+    """For a law with memory, the proof of invariance at the parameters' given values, if any."""
+    with suppress(UndecidedError):
+        found = induction_or_run(model.law, given_member(model, []), seconds)
+        return found if isinstance(found, Induction) else None
+    return None
+
+
+def _check_runs(model: Model, seconds: float) -> Check:
+    """Invariance for a law with memory; see `induction`."""
+    proofs = []
+
+    def find_run(domain: Domain) -> EscapingRun | None:
+        found = induction_or_run(model.law, domain, seconds)
+        if isinstance(found, EscapingRun):
+            return found
+        proofs.append(found)
+        return None
+
+    decision = decide(model, [], find_run)
+    run = decision.witness
+    if run is None:
+        message = f"from two equal rows, {_statement(model)}{decision.scope}"
+        return Check(
+            Status.PROVED, message + _method(model, proofs[-1]), parameters=decision.only_at
+        )
+    values = named(model, run.parameters)
+    capacity = model.domain([]).capacity_at(run.parameters)
+    cell = next(x for x in run.rows[-1] if not (0 <= x <= capacity and model.cells.is_on_grid(x)))
+    later = ", then ".join(map(cells_text, run.rows[1:]))
+    return Check(
+        Status.REFUTED,
+        f"{with_values(values)}the run from two equal rows {cells_text(run.rows[0])} goes on to "
+        f"{later}, where a cell is {cell}, {_fault(model, cell)}{decision.scope}",
+        run.rows[:1],
+        values,
+    )
+
+
+def _method(model: Model, proof: Induction) -> str:
+    if proof.depth == 1:
+        return ". So they do from any two such rows"
+    names = {entry("q"): sympy.Symbol("q")}
+    facts = [f"{to_text(in_letters(substitute(x, names), -model.left))} >= 0" for x in proof.bounds]
+    return ". The proof is by induction" + (f", together with {listed(facts)}" if facts else "")
+
+
+def _fault(model: Model, cell: Fraction) -> str:
+    if model.cells.is_on_grid(cell):
+        return f"outside {model.cells.interval}"
+    return "which is not " + ("whole" if model.grid == 1 else f"a multiple of {model.grid}")
 
 
 def _statement(model: Model) -> str:

@@ -35,6 +35,8 @@ def reduced_rule(model: Model) -> Rule | None:
     """The binary rule that the model is, if it keeps binary rings binary."""
     if rule := model.law.binary_rule:
         return rule
+    if model.law.memory:
+        return None
     table = _new_cells(model)
     return Rule.from_table([int(x) for x in table]) if set(table) <= {0, 1} else None
 

@@ -21,7 +21,7 @@ from maxplus.algebra.printing import cells_text, to_text
 from maxplus.checks.phrases import with_values
 from maxplus.diagrams.judging import conflicting_cycles, cycles_off
 from maxplus.diagrams.shrinking import shrunk
-from maxplus.dynamics.cycles import settle
+from maxplus.dynamics.cycles import representative, settle
 from maxplus.dynamics.points import Cloud, Point
 from maxplus.dynamics.replay import Cycle, Replay
 from maxplus.dynamics.rings import Rings
@@ -72,7 +72,7 @@ def refutation_on_ring(model: Model, ring: Ring, steps: int) -> Check | None:
 
 
 def replayed(model: Model, ring: Ring, period: int, deadline: Deadline | None = None) -> Cycle:
-    """The cycle of a ring that a search says is back after `period` steps, in fractions."""
+    """The cycle of a ring that a search says closes one in `period` steps, in fractions."""
     steps = min(period, MAX_REPLAYED_UPDATES // len(ring))
     cycle = Replay(model).cycle(ring, steps, deadline)
     if cycle is not None:
@@ -127,15 +127,19 @@ def _described(model: Model, cycle: Cycle) -> str:
     if model.has_second_density:
         averages = f"(rho1, rho2, Q) = ({rho1}, {rho2}, {flow})"
     steps = counted(cycle.period, "step")
-    return f"the ring {cells_text(cycle.ring)} is back{moved} after {steps}, with {averages}"
+    state = f"the ring {cells_text(cycle.ring)}"
+    if model.memory:
+        state = f"step {cycle.transient} of the run from two equal rows {cells_text(cycle.ring)}"
+    return f"{state} is back{moved} after {steps}, with {averages}"
 
 
 def _on_cycle(runner: Runner, cloud: Cloud, index: int) -> Ring:
-    """The ring of this point, after its transient."""
+    """The row that stands for this point's cycle."""
     start = Rings.of([cloud.ring(index)])
-    return runner.advance(start, int(cloud.points.transient[index])).ring(0)
+    return representative(runner, start, int(cloud.points.transient[index]))
 
 
 def _whole_cycle(runner: Runner, ring: Ring, deadline: Deadline | None) -> Cycle:
-    period = int(settle(runner, Rings.of([ring])).steps[0])
-    return replayed(runner.model, ring, period, deadline)
+    found = settle(runner, Rings.of([ring]))
+    transient = int(found.transient[0]) if runner.model.memory else 0
+    return replayed(runner.model, ring, transient + int(found.steps[0]), deadline)

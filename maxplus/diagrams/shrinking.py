@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from maxplus.diagrams.judging import cycles_off
-from maxplus.dynamics.cycles import settle
+from maxplus.dynamics.cycles import representative, settle
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
 from maxplus.support.results import Ring
@@ -20,7 +20,7 @@ _EVERY_CUT_UP_TO = 12
 def shrunk(runner: Runner, ring: Ring) -> Ring:
     """Cut stretches out of a ring, as long as what remains still ends on a cycle off the diagram.
 
-    `ring` lies on such a cycle, and so does the ring that is returned.
+    `ring` is the `representative` of such a cycle, and so is the ring that is returned.
     """
     allowance = _TOTAL_LENGTH
     cuts = _cuts(len(ring))
@@ -51,4 +51,4 @@ def _without_stretch(runner: Runner, ring: Ring, cut: int) -> Ring | None:
     off = cycles_off(points, runner.model.bind(runner.model.diagram))
     if not len(off):
         return None
-    return runner.advance(shorter.take(off[:1]), int(points.transient[off[0]])).ring(0)
+    return representative(runner, shorter.take(off[:1]), int(points.transient[off[0]]))

@@ -52,7 +52,7 @@ def _has_reduction_to_check(model: Model) -> bool:
     """A family or a model on a grid need not reduce to a binary rule, unless it claims one."""
     if model.rule:
         return True
-    if model.parameters or model.capacity != 1 or model.grid is not None:
+    if model.parameters or model.law.memory or model.capacity != 1 or model.grid is not None:
         return model.has_values and reduced_rule(model) is not None
     return True
 
@@ -70,7 +70,11 @@ def notes_on(model: Model, checks: Mapping[str, Check]) -> tuple[str, ...]:
             f"The flux is {to_text(shift)} on empty cells, where a rule's own flux is 0. "
             f"The steps are the same, and Q is shifted by the constant {to_text(shift)}."
         )
-    if "reduction" not in checks and model.has_values:
+    if law.memory:
+        notes.append(
+            "The law looks one step back, so each claim is about runs from two equal rows."
+        )
+    elif "reduction" not in checks and model.has_values:
         notes.append("With these values it reduces to no binary rule, and it claims none.")
     if "diagram" not in checks:
         notes.append("To test a diagram as well, give a density, a pattern or a diagram.")

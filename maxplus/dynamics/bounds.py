@@ -35,7 +35,7 @@ class Bounds:
     stencil: Stencil
     cells: Cells
     stays_in_range: bool
-    """Whether the solver proved that a step turns such cells into such cells."""
+    """Whether the solver proved that a run from such cells keeps to them."""
     parameters: tuple[Fraction, ...] = ()
     least_unit: int = 1
     """A step keeps cells on the multiples of 1/m, for every multiple m of this."""
@@ -57,20 +57,26 @@ def scheme_of(model: Model, fields: Mapping[str, Expr]) -> Scheme:
 @lru_cache(maxsize=256)
 def bounds_for_states(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds:
     """For following rings. There are no tallies, and cells may leave their range."""
-    if rule := model.law.binary_rule:
+    if (rule := model.law.binary_rule) and not model.memory:
         circuit = stencils.binary_stepping(scheme_of(model, {}), rule.flux_table)
         return Bounds(circuit, model.cells, True)
-    return _bounds(model, stencils.stepping(scheme_of(model, fields_of(model, seconds))), seconds)
+    stencil = stencils.stepping(scheme_of(model, fields_of(model, seconds)))
+    return _bounds(model, stencil, stays_in_range(model, seconds))
+
+
+def bounds_without_invariance(model: Model) -> Bounds:
+    """For following a law with memory from two rows that its induction does not cover."""
+    return _bounds(model, bounds_for_states(model).stencil, invariant=False)
 
 
 @lru_cache(maxsize=256)
 def bounds_for_averages(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds:
     """For measuring (ρ₁, ρ₂, Q). A model that is not proved to keep its range is refused."""
     cells = model.diagram_cells
-    if isinstance(cells, BinaryCells):
+    if isinstance(cells, BinaryCells) and not model.memory:
         return Bounds(_binary_measuring(model, seconds), cells, True)
     stencil = stencils.measuring(scheme_of(model, fields_of(model, seconds)))
-    bounds = _bounds(model, stencil, seconds)
+    bounds = _bounds(model, stencil, stays_in_range(model, seconds))
     if not bounds.stays_in_range:
         found = check_invariance(model, seconds)
         failure = UndecidedError if found.status is Status.UNKNOWN else InputError
@@ -81,10 +87,9 @@ def bounds_for_averages(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds
     return bounds
 
 
-def _bounds(model: Model, stencil: Stencil, seconds: float) -> Bounds:
+def _bounds(model: Model, stencil: Stencil, invariant: bool) -> Bounds:
     """By interval analysis of the stencil, for cells that are numbers."""
     program, parameters, cells = stencil.program, tuple(model.values.values()), model.cells
-    invariant = stays_in_range(model, seconds)
     step_alone = replace(program, outputs=program.outputs[:1])
     given = (cells.capacity, cells.spacing or Fraction(1), *parameters)
     given_denominator = lcm(*(value.denominator for value in given))

@@ -1,4 +1,7 @@
-"""True temporal cycles: of given rings, and of all rings of a size."""
+"""True temporal cycles: of given rings, and of all rings of a size.
+
+With memory, these are the cycles that runs reach from two equal rows.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -15,8 +18,10 @@ from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.runner import Runner
 from maxplus.errors import InputError, LimitError
 from maxplus.support.deadline import Deadline
+from maxplus.support.results import Ring
 
 MAX_STATES = 2**28
+MAX_STARTS = 2**20  # with memory, where the runs from them pass through many more states
 MAX_LEVELS = 2**23  # of one cell
 MAX_NECKLACES = 70_000_000  # with four cells or more, the limit on states comes first
 MAX_CYCLES = 2**25  # all binary rings within the limit on states have fewer
@@ -52,6 +57,14 @@ def settle(
     return points
 
 
+def representative(runner: Runner, rings: Rings, transient: int) -> Ring:
+    """One row that stands for the cycle which the first ring is on after `transient` steps.
+
+    It lies on that cycle, or with memory starts the run that leads there.
+    """
+    return runner.advance(rings, 0 if runner.model.memory else transient).ring(0)
+
+
 def settled(
     runner: Runner,
     batches: list[Batch],
@@ -75,7 +88,7 @@ class Cycles:
     cycle_of
         For each of those rings, the index of its cycle.
     first_codes
-        For each cycle, the least code on it.
+        For each cycle, the least code on it or, with memory, that of a start which leads to it.
     """
 
     points: Points
@@ -118,7 +131,7 @@ def grid_levels(runner: Runner, denominator: int) -> int:
 def largest_size(runner: Runner, denominator: int, states: int = MAX_STATES) -> int:
     """The largest ring with no more than this many states."""
     levels, size = grid_levels(runner, denominator), 0
-    while levels ** (size + 1) <= states:
+    while levels ** (size + 1) <= (min(states, MAX_STARTS) if runner.model.memory else states):
         size += 1
     return size
 
@@ -136,21 +149,25 @@ def all_cycles(
     `admit` is told how many more cycles have been found, and may raise before they fill the memory.
     """
     necklaces = _necklaces(runner, size, denominator)
-    codes = necklaces.codes()
+    starts = necklaces.codes()
+    codes = _reachable(runner, necklaces, starts) if necklaces.memory else starts
     recurrent, leaders = _cycles_of_map(_successors(runner, necklaces, codes, admit))
     codes = codes[recurrent]
     is_first = leaders == np.arange(len(leaders), dtype=leaders.dtype)
     cycle_of = (np.cumsum(is_first, dtype=np.int64) - 1)[leaders]
     periods = np.bincount(cycle_of)
     admit(int((periods > 1).sum()))
+    firsts, transients = codes[is_first], np.broadcast_to(np.int32(0), len(periods))
+    if necklaces.memory:
+        firsts, transients = _quickest_starts(runner, necklaces, starts, codes, cycle_of)
     points = Points(
         np.broadcast_to(np.int32(size), len(periods)),
-        np.broadcast_to(np.int32(0), len(periods)),
+        transients,
         periods.astype(np.int32),
         np.ones(len(periods), bool),
         *_sums_over_cycles(runner, _coded_batches(necklaces, codes), cycle_of, periods),
     )
-    return Cycles(points, necklaces, codes, cycle_of, codes[is_first])
+    return Cycles(points, necklaces, codes, cycle_of, firsts)
 
 
 def cycles_within(runner: Runner, reach: Mapping[int, int]) -> Cloud:
@@ -191,8 +208,9 @@ def _necklaces(runner: Runner, size: int, denominator: int) -> Necklaces:
     _require_integers(runner)
     levels, largest = grid_levels(runner, denominator), largest_size(runner, denominator)
     if size > largest:
+        limit = "2^20 first rows" if runner.model.memory else "2^28 states"
         raise LimitError(
-            f"Rings of {size} cells are past the limit of 2^28 states for an exhaustive search. "
+            f"Rings of {size} cells are past the limit of {limit} for an exhaustive search. "
             f"On this grid, the largest has {largest} cells."
         )
     if levels > MAX_LEVELS:
@@ -200,7 +218,7 @@ def _necklaces(runner: Runner, size: int, denominator: int) -> Necklaces:
             f"On this grid one cell takes {levels:,} values. The limit for an exhaustive search is "
             f"{MAX_LEVELS:,}. Take a coarser grid or a smaller capacity, or sample random rings."
         )
-    necklaces = Necklaces(int(size), levels, grid_spacing(runner, denominator))
+    necklaces = Necklaces(int(size), levels, grid_spacing(runner, denominator), runner.model.memory)
     if necklaces.count > MAX_NECKLACES:
         raise LimitError(
             f"On this grid there are {necklaces.count:,} rings of {size} cells, up to rotation. "
@@ -217,6 +235,36 @@ def _require_few_cycles(count: int) -> None:
         )
 
 
+def _images(runner: Runner, necklaces: Necklaces, codes: Array) -> Array:
+    return necklaces.least_rotation(runner.advance(necklaces.rings(codes), 1))
+
+
+def _reachable(runner: Runner, necklaces: Necklaces, starts: Array) -> Array:
+    """The codes of all states of the runs from these, in order."""
+    known = new = starts
+    while len(new := np.setdiff1d(_images(runner, necklaces, new), known)):
+        known = np.insert(known, np.searchsorted(known, new), new)
+    return known
+
+
+def _quickest_starts(
+    runner: Runner, necklaces: Necklaces, starts: Array, recurrent: Array, cycle_of: Array
+) -> tuple[Array, Array]:
+    """For each cycle, the least of the starts that reach it soonest, and in how many steps."""
+    firsts, transients = np.full((2, int(cycle_of.max()) + 1), -1)
+    states, time = starts, 0
+    while True:
+        places = np.searchsorted(recurrent, states) % len(recurrent)
+        arrived = recurrent[places] == states
+        cycles, earliest = np.unique(cycle_of[places[arrived]], return_index=True)
+        new = firsts[cycles] < 0
+        firsts[cycles[new]], transients[cycles[new]] = starts[arrived][earliest[new]], time
+        if firsts.min() >= 0:
+            return firsts, transients
+        starts, states = starts[~arrived], _images(runner, necklaces, states[~arrived])
+        time += 1
+
+
 def _successors(
     runner: Runner, necklaces: Necklaces, codes: Array, admit: Callable[[int], None]
 ) -> Array:
@@ -225,7 +273,7 @@ def _successors(
 
     def fill(start: int) -> None:
         chunk = slice(start, start + _CHUNK)
-        images = necklaces.least_rotation(runner.advance(necklaces.rings(codes[chunk]), 1))
+        images = _images(runner, necklaces, codes[chunk])
         successor[chunk] = np.searchsorted(codes, images)
         admit(int((images == codes[chunk]).sum()))
 

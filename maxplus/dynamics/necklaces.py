@@ -5,7 +5,7 @@ Fredricksen, Kessler and Maiorana.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import gcd
 
@@ -35,6 +35,8 @@ class Necklaces:
 
     A code has a field of bits for each cell, the first cell highest. There are at most 2^28 rings,
     and a field wastes less than one bit, so a code shifted by one more field fits in 63 bits.
+    With `memory`, a code is of a ring with its earlier row, and a site has a field for each. Then
+    there are at most 2^20 rings, which take no more than 52 bits.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class Necklaces:
     size: int
     levels: int
     spacing: Fraction = Fraction(1)
+    memory: int = 0
 
     @property
     def bits(self) -> int:
@@ -58,7 +61,10 @@ class Necklaces:
         return sum(fixed) // self.size
 
     def codes(self) -> Array:
-        """The least rotation of every ring, in order."""
+        """The least rotation of every ring, in order. With memory, its two rows are equal."""
+        if self.memory:
+            single = replace(self, memory=0)
+            return self.least_rotation(single.rings(single.codes()))
         found, filled = np.empty(self.count, np.int64), 0
         for part in self._completed(np.arange(self.levels), np.ones(self.levels, np.int8), 1):
             found[filled : filled + len(part)] = part
@@ -91,20 +97,24 @@ class Necklaces:
 
     def rings(self, codes: Array) -> Rings:
         """The rings with these codes."""
-        cells = np.empty((self.size, len(codes)), integer_type(self.levels))
+        rows = self.memory + 1
+        cells = np.empty((self.size * rows, len(codes)), integer_type(self.levels))
         for from_last, row in enumerate(cells[::-1]):
             row[:] = self._field(codes, from_last)
-        return Rings.on_grid(cells, self.spacing)
+        fields = Rings.on_grid(cells, self.spacing)
+        return Rings.of_state(fields.cells.reshape(self.size, rows, len(codes)), fields.units)
 
     def least_rotation(self, rings: Rings) -> Array:
         """The code of each ring's necklace. All have one unit, which may be finer than ours."""
         codes = np.zeros(rings.count, np.int64)
         step = int(self.spacing * int(rings.units[0]))
-        for row in rings.cells if step == 1 else rings.cells // step:
+        fields = rings.state(self.memory).reshape(-1, rings.count)
+        for row in fields if step == 1 else fields // step:
             codes <<= self.bits
             codes |= row.astype(np.int64)
-        least, mask = codes.copy(), 2 ** (self.size * self.bits) - 1
+        site = self.bits * (self.memory + 1)
+        least, mask = codes.copy(), 2 ** (self.size * site) - 1
         for _ in range(self.size - 1):
-            codes = ((codes << self.bits) & mask) | (codes >> ((self.size - 1) * self.bits))
+            codes = ((codes << site) & mask) | (codes >> ((self.size - 1) * site))
             np.minimum(least, codes, out=least)
         return least

@@ -3,17 +3,24 @@
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from math import lcm
+from math import ceil, lcm
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from maxplus.algebra.entries import entries_in, expanded
+from maxplus.algebra.expressions import Expr
+from maxplus.checks.invariance import given_induction
+from maxplus.codegen.interpreter import interpret
+from maxplus.codegen.lowering import lower
 from maxplus.dynamics import encoding
-from maxplus.dynamics.bounds import Bounds
+from maxplus.dynamics.bounds import Bounds, bounds_for_states, bounds_without_invariance
+from maxplus.dynamics.integers import magnitude, wide_type
 from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.states import MAX_UNIT_DIGITS
 from maxplus.dynamics.stepper import Stepper
-from maxplus.errors import LimitError, command
+from maxplus.errors import InputError, LimitError, command
+from maxplus.models.model import Model
 from maxplus.support.progress import progress
 
 _EXACT_STEPS, _EXACT_UPDATES = 100, 20_000  # the size of a run that fractions do at once
@@ -24,20 +31,29 @@ _DOUBLE_DIGITS = 300
 
 
 class Orbit(NamedTuple):
-    """The kept states, a row each, over their `unit`; what ran them; and notes for the user."""
+    """The kept rows, over their `unit`; what ran them; and notes for the user."""
 
     cells: Array
+    previous: Array | None
+    """For a model with memory, the row before each."""
     unit: int
-    backend: str
-    notes: tuple[str, ...]
+    stepper: Stepper
+    notes: tuple[str, ...] = ()
+
+    def states(self, which: slice) -> Rings:
+        """Some of the kept states, side by side."""
+        cells, previous = self.cells[which].T, self.previous
+        units = np.full(cells.shape[1], self.unit, wide_type(self.unit))
+        return Rings(cells, units, None if previous is None else previous[which].T)
 
 
 class _FractionsTooLong(Exception):
     """An exact run has reached a state that is too long to print and to read back."""
 
 
-def follow(bounds: Bounds, start: Rings, steps: int, every: int, backend: str) -> Orbit:
+def follow(model: Model, start: Rings, steps: int, every: int, backend: str) -> Orbit:
     """Run one ring for `steps` steps, and keep its first state and each `every`-th after it."""
+    bounds = _bounds_from(model, start)
     is_short = steps <= _EXACT_STEPS and steps * start.size <= _EXACT_UPDATES
     notes: tuple[str, ...] = ()
     if bounds.stencil.fractional and is_short:
@@ -48,19 +64,63 @@ def follow(bounds: Bounds, start: Rings, steps: int, every: int, backend: str) -
     return orbit._replace(notes=notes + orbit.notes)
 
 
+def local_values(local: Expr, rings: Rings) -> tuple[Array, int]:
+    """An expression in entries of the cells at each site of rings with one unit, and its scale.
+
+    The values are over that scale, in a type in which they can be summed around a ring.
+    """
+    entries, state, unit = entries_in(local), rings.state(1), int(rings.units[0])
+    program, scale = lower(local, list(entries))
+    finer, kind = program.denominator, state.dtype
+    if kind.kind == "i":
+        largest = program.growth(signed=True) * finer * max(unit, magnitude(state)) * rings.size
+        kind = wide_type(max(ceil(largest), program.largest_literal))
+    state = state.astype(kind) * finer
+    cells = [np.roll(state[:, -at.time], -at.site, axis=0) for at in entries.values()]
+    values = interpret(program, cells, [np.full((1, 1), unit * finer, kind)])
+    return np.broadcast_to(values, rings.cells.shape), scale * finer * unit
+
+
+def _bounds_from(model: Model, start: Rings) -> Bounds:
+    """Invariance is proved from two equal rows. From others, only if its induction can begin."""
+    bounds = bounds_for_states(model)
+    are_equal = start.previous is None or np.array_equal(start.previous, start.cells)
+    if are_equal or not model.law.memory or not bounds.stays_in_range:
+        return bounds
+    unproved, proof = bounds_without_invariance(model), given_induction(model)
+    assert proof is not None
+    facts = [model.bind(expanded(bound, {"q": proof.flux})) for bound in proof.bounds]
+    exact = encoding.as_fractions if unproved.stencil.fractional else encoding.as_integers
+    stepper, state = Stepper(unproved, "numpy", 1, exact), start
+    for _ in range(proof.depth - 1):
+        holds = all(local_values(fact, state)[0].min() >= 0 for fact in facts)
+        state = stepper.advance(state, 1)
+        values = (Fraction(cell, int(state.units[0])) for cell in set(state.cells[:, 0].tolist()))
+        if not holds or not all(map(model.cells.holds, values)):
+            if model.update is not None:  # its flux is known to match it only within the range
+                raise InputError(
+                    "No run from two equal rows leads to these two, and an update is run only on "
+                    "rows that keep the range. Give the model's flux in its place."
+                )
+            return unproved
+    return bounds
+
+
 def _orbit(stepper: Stepper, start: Rings, steps: int, every: int) -> Orbit:
     with progress("Simulating", steps) as report:
-        [(cells, unit)] = stepper.map(
+        [(rows, unit)] = stepper.map(
             lambda rings: _states(stepper, rings, steps, every, report), [start]
         )
-    cells.flags.writeable = False
-    return Orbit(cells, unit, stepper.backend, _notes(stepper, cells, unit))
+    rows.flags.writeable = False
+    previous = rows[1] if len(rows) > 1 else None
+    return Orbit(rows[0], previous, unit, stepper, _notes(stepper, rows[0], unit))
 
 
 @np.errstate(over="ignore", invalid="ignore")  # doubles that overflow are refused below
 def _states(
     stepper: Stepper, rings: Rings, steps: int, every: int, report: Callable[[float], None]
 ) -> tuple[Array, int]:
+    """The kept states, by steps back, time and site; and their unit."""
     if stepper.is_fractional and stepper.is_exact:
         stride = 1  # each step can lengthen the denominators
     elif stepper.bounds.stays_in_range:
@@ -69,15 +129,16 @@ def _states(
         stride = _UNBOUNDED_STRIDE
     rings = stepper.advance(rings, 0)  # in the type and the unit that all states will have
     _require_printable(stepper, rings)
-    cells = np.empty((steps // every + 1, rings.size), rings.cells.dtype)
-    cells[0] = rings.cells[:, 0]
-    for row in cells[1:]:
-        for done in range(0, every, stride):
+    memory = stepper.bounds.stencil.memory
+    rows = np.empty((memory + 1, steps // every + 1, rings.size), rings.cells.dtype)
+    for kept in range(rows.shape[1]):
+        for done in range(0, every if kept else 0, stride):
             rings = stepper.advance(rings, min(stride, every - done))
             _require_printable(stepper, rings)
             report(min(stride, every - done))
-        row[:] = _shared(rings.cells[:, 0])
-    return cells, int(rings.units[0])
+        for back, row in enumerate(rings.state(memory)[..., 0].T):
+            rows[back, kept] = _shared(row)
+    return rows, int(rings.units[0])
 
 
 def _shared(cells: Array) -> Array | list[Any]:

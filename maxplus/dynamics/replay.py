@@ -14,7 +14,13 @@ from typing import TypeAlias
 from sympy import divisors
 from sympy.utilities.iterables import least_rotation
 
-from maxplus.algebra.expressions import CELLS, ExactFunction, evaluator, point_test, window_width
+from maxplus.algebra.expressions import (
+    ExactFunction,
+    evaluator,
+    point_test,
+    window_letters,
+    window_width,
+)
 from maxplus.dynamics.points import Point
 from maxplus.errors import UndecidedError
 from maxplus.models.model import Model
@@ -23,19 +29,27 @@ from maxplus.support.results import Ring
 
 MAX_WINDOWS = 100_000  # distinct ones in a run: each is evaluated in fractions, which is slow
 
+Site: TypeAlias = tuple[Fraction, ...]
+"""A cell's value and, if the model has memory, its value one step before."""
+OfSites: TypeAlias = Callable[[Sequence[Site]], Fraction]
 Labels: TypeAlias = tuple[int, ...]
-"""A ring or a window, with a small number in place of each value. Fractions are slow to hash."""
+"""A ring or a window, with a small number in place of each site. Fractions are slow to hash."""
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """`ring` comes back, perhaps rotated, after `period` steps; `point` holds the averages."""
+    """`ring` comes back, perhaps rotated, after `period` steps; `point` holds the averages.
+
+    With memory, one row is no state, and not every pair of rows counts. So `ring` is then the first
+    row of a run, and what comes back is the state `transient` steps later.
+    """
 
     ring: Ring
     period: int
     rotation: int
     """The shortest move that it has then made: to the right if positive, else to the left."""
     point: Point
+    transient: int = 0
 
 
 class Replay:
@@ -51,16 +65,23 @@ class Replay:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._values: list[Fraction] = []
-        self._labels: dict[Fraction, int] = {}
+        self._sites: list[Site] = []
+        self._labels: dict[Site, int] = {}
         law = model.law
-        next_cell = law.next_cell_function(model.bindings)
-        flux = law.flux_function(model.bindings) or _flux_of_update(next_cell, law.left)
-        self._next_label = cache(lambda window: self._label(next_cell(self._ring(window))))
+        next_cell = _on_sites(law.next_cell_function(model.bindings), law.memory)
+        stated = law.flux_function(model.bindings)
+        flux = _on_sites(stated, law.memory) if stated else _flux_of_update(next_cell, law.left)
+
+        def next_label(window: Sequence[Site]) -> int:
+            return self._label((next_cell(window), *window[law.left][:-1]))
+
+        self._next_label = cache(lambda window: next_label([self._sites[x] for x in window]))
         self._flux = self._on_labels(flux)
         self._density = None
         if model.density is not None:
-            self._density = self._on_labels(evaluator(model.bind(model.density), CELLS))
+            letters = window_letters(window_width(model.density))
+            density = evaluator(model.bind(model.density), letters)
+            self._density = self._on_labels(_on_sites(density, model.memory))
 
     def step(self, ring: Ring) -> Ring:
         """The ring one step later."""
@@ -88,7 +109,9 @@ class Replay:
                 loop = states[first_seen[necklace] :]
                 self._require_flux(loop)
                 rotation = _shortest_move(loop[0], state)
-                return Cycle(self._ring(loop[0]), len(loop), rotation, self._averages(loop))
+                transient = first_seen[necklace] if self._model.memory else 0
+                first = self._ring(states[0] if self._model.memory else loop[0])
+                return Cycle(first, len(loop), rotation, self._averages(loop), transient)
             if self._next_label.cache_info().currsize - windows_before > MAX_WINDOWS:
                 raise UndecidedError(
                     f"a ring of {len(ring):,} cells is too long to confirm in exact arithmetic; "
@@ -109,7 +132,7 @@ class Replay:
 
     def _averages(self, states: Sequence[Labels]) -> Point:
         model, cells = self._model, len(states) * len(states[0])
-        mass = _total(lambda window: self._values[window[0]], states, 1)
+        mass = _total(lambda window: self._sites[window[0]][0], states, 1)
         flow = _total(self._flux, states, model.neighbors - 1)
         second = Fraction(0)
         if self._density is not None:
@@ -123,34 +146,40 @@ class Replay:
         """Q means something only if each cell changes by what flows in, less what flows out."""
         width, left = self._model.neighbors, self._model.left
         for window in {window for state in states for window in _windows(state, width)}:
-            gain = self._values[self._next_label(window)] - self._values[window[left]]
+            gain = self._sites[self._next_label(window)][0] - self._sites[window[left]][0]
             if gain != self._flux(window[:-1]) - self._flux(window[1:]):
                 raise UndecidedError("the update does not move the cells of this ring by a flux")
 
-    def _label(self, value: Fraction) -> int:
-        if value not in self._labels:
-            self._labels[value] = len(self._values)
-            self._values.append(Fraction(value))
-        return self._labels[value]
+    def _label(self, site: Site) -> int:
+        if site not in self._labels:
+            self._labels[site] = len(self._sites)
+            self._sites.append(tuple(map(Fraction, site)))
+        return self._labels[site]
 
     def _labelled(self, ring: Ring) -> Labels:
-        return tuple(map(self._label, ring))
+        """The state at the start of a run, whose rows are equal."""
+        return tuple(self._label((cell,) * (self._model.memory + 1)) for cell in ring)
 
     def _ring(self, labels: Labels) -> Ring:
-        return tuple(self._values[label] for label in labels)
+        return tuple(self._sites[label][0] for label in labels)
 
-    def _on_labels(self, local: ExactFunction) -> Callable[[Labels], Fraction]:
-        return cache(lambda window: local(self._ring(window)))
+    def _on_labels(self, local: OfSites) -> Callable[[Labels], Fraction]:
+        return cache(lambda window: local([self._sites[label] for label in window]))
 
 
-def _flux_of_update(next_cell: ExactFunction, left: int) -> ExactFunction:
+def _on_sites(local: ExactFunction, memory: int) -> OfSites:
+    """A function that takes a window's cells row by row, as one of its sites."""
+    return lambda window: local([site[back] for back in range(memory + 1) for site in window])
+
+
+def _flux_of_update(next_cell: OfSites, left: int) -> OfSites:
     """The flux with q(0, ..., 0) = 0: in a row of empty cells followed by these, all that the
     cells left of the bond lose must cross it."""
 
-    def flux(cells: Sequence[Fraction | int]) -> Fraction:
-        padded = [*[Fraction(0)] * len(cells), *cells]
-        windows = (padded[first : first + len(cells) + 1] for first in range(len(cells)))
-        return sum((window[left] - next_cell(window) for window in windows), Fraction(0))
+    def flux(sites: Sequence[Site]) -> Fraction:
+        padded = [*[(Fraction(0),) * len(sites[0])] * len(sites), *sites]
+        windows = (padded[first : first + len(sites) + 1] for first in range(len(sites)))
+        return sum((window[left][0] - next_cell(window) for window in windows), Fraction(0))
 
     return flux
 

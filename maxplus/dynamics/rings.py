@@ -40,6 +40,11 @@ class Rings:
         return cls(np.array(rows, kind).T, np.array(units, wide_type(max(units))))
 
     @classmethod
+    def of_state(cls, state: Array, units: Array) -> "Rings":
+        """The inverse of `state`."""
+        return cls(state[:, 0], units, state[:, 1] if state.shape[1] > 1 else None)
+
+    @classmethod
     def on_grid(cls, levels: Array, spacing: Fraction) -> "Rings":
         """The rings whose cells are these whole multiples of `spacing`."""
         step, unit = spacing.as_integer_ratio()

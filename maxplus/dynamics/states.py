@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from maxplus.dynamics import samplers
-from maxplus.dynamics.integers import magnitude, wide_type
+from maxplus.dynamics.integers import integer_type, magnitude, wide_type
 from maxplus.dynamics.rings import MAX_RING, Rings
 from maxplus.dynamics.sampling import MAX_SEED, require_denominator
 from maxplus.errors import InputError, LimitError, excerpt, option, require_range
 from maxplus.models.cells import BinaryCells, Cells
 from maxplus.support.numerals import numeral, written
+from maxplus.support.wording import counted
 
 MAX_UNIT_DIGITS = 4000
 _RANDOM_DENOMINATOR = 10
@@ -26,12 +27,12 @@ def require_cells(ring: Rings, cells: Cells) -> None:
     divisor = Fraction(step * int(ring.units[0]), unit).numerator
     if divisor == 1:
         return
-    values = ring.cells[:, 0]
+    values = ring.state(0 if ring.previous is None else 1).T.ravel()
     off = np.flatnonzero(values.astype(wide_type(max(magnitude(values), divisor))) % divisor)
     if not len(off):
         return
     value = Fraction(int(values[off[0]]), int(ring.units[0]))
-    fault = f"Cell {off[0] + 1} of the state is {excerpt(value)}"
+    fault = f"Cell {off[0] % ring.size + 1} of the state is {excerpt(value)}"
     if isinstance(cells, BinaryCells):
         raise InputError(
             f"{fault}, but this is a binary rule, so cells must be 0 or 1. "
@@ -41,6 +42,21 @@ def require_cells(ring: Rings, cells: Cells) -> None:
         f"{fault}, but this model has {cells.description}. "
         f"Change the state, or allow real cells with {option('grid', 'none')}."
     )
+
+
+def with_previous(ring: Rings, previous: Rings) -> Rings:
+    """The ring together with the row before it, on their common denominator."""
+    if previous.size != ring.size:
+        raise InputError(
+            f"The previous row has {counted(previous.size, 'cell')}, but the state has "
+            f"{ring.size:,}. Give two rows of one ring."
+        )
+    unit = lcm(int(ring.units[0]), int(previous.units[0]))
+    rows = []
+    for row in (ring, previous):
+        factor = unit // int(row.units[0])
+        rows.append(row.cells.astype(integer_type(max(1, magnitude(row.cells)) * factor)) * factor)
+    return Rings(rows[0], np.array([unit], wide_type(unit)), rows[1])
 
 
 def random_ring(

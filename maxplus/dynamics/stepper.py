@@ -125,4 +125,4 @@ class Stepper:
             raise KeyboardInterrupt
         cells, _, units = encoded
         state = unpack(cells, len(units)) if self.bounds.stencil.bits else cells
-        return Rings(state[:, 0], units, *state.swapaxes(0, 1)[1:])
+        return Rings.of_state(state, units)

@@ -8,6 +8,7 @@ from typing import Any
 
 from maxplus.algebra.printing import to_latex, to_text
 from maxplus.algebra.solver import SOLVER_SECONDS, require_seconds
+from maxplus.errors import command
 from maxplus.heights.conversion import convert
 from maxplus.models.model import Model, ModelLike
 from maxplus.paper.displays import Equation, aligned
@@ -173,6 +174,7 @@ def forms(
     'min(x[i] + 1, x[i+1] - 1)'
     """
     loaded = Model.load(model, **overrides)
+    loaded.require_no_memory(command("forms"))
     require_seconds(seconds)
     if latex is not None:
         require_writable(latex)

@@ -169,6 +169,10 @@ def _notes(model: Model, simulator: Simulator, language: str) -> list[str]:
         notes.append(f"With integer cells, the unit must be a multiple of {least}.")
     if language == "c" and not simulator.measures_in_64_bits:
         notes.append("The density has numbers past 64 bits, so C measures in doubles only.")
+    if model.memory:
+        notes.append(
+            "The model looks one step back, so the functions also take the row `previous`."
+        )
     if not simulator.invariant:
         where = model.cells.interval + (" and on the grid" if model.grid else "")
         notes.append(f"Cells are not proved to stay in {where}; see {command('verify')}.")
@@ -221,6 +225,8 @@ def _formulas(model: Model, flux: Expr) -> list[str]:
         f"u'[j] = u[j] + q({window(-model.left)}) - q({window(1 - model.left)})",
         f"q({letters}) = {to_text(model.written.flux or flux)}",
     ]
+    if model.memory:
+        lines.append("where prev(x) is x one step earlier")
     if model.law.binary_rule:
         lines.append("(the Lovasz extension of the binary rule's flux)")
     if model.grid is not None:

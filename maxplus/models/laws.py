@@ -13,8 +13,16 @@ from functools import cached_property
 from typing import ClassVar
 
 from maxplus.algebra.binary import lovasz
-from maxplus.algebra.entries import STEP, expanded, in_entries, in_letters
-from maxplus.algebra.expressions import CELLS, ExactFunction, Expr, evaluator, substitute
+from maxplus.algebra.entries import STEP, expanded, in_entries, in_letters, memory_of
+from maxplus.algebra.expressions import (
+    CELLS,
+    PREVIOUS,
+    ExactFunction,
+    Expr,
+    evaluator,
+    substitute,
+    window_letters,
+)
 from maxplus.rules.debruijn import word_of
 from maxplus.rules.rule import Rule
 from maxplus.rules.windows import cells_left
@@ -37,6 +45,21 @@ class Law(ABC):
     def window(self) -> tuple[Expr, ...]:
         """The symbols of the window's cells."""
         return CELLS[: self.neighbors]
+
+    @property
+    def memory(self) -> int:
+        """How many steps it looks back: 0 or 1."""
+        return 0
+
+    @property
+    def rows(self) -> list[tuple[Expr, ...]]:
+        """The symbols of the window, and with memory those of the window one step before."""
+        return [row[: self.neighbors] for row in (CELLS, PREVIOUS)[: self.memory + 1]]
+
+    @property
+    def letters(self) -> list[Expr]:
+        """The symbols of all `rows`."""
+        return [letter for row in self.rows for letter in row]
 
     @property
     def centre(self) -> Expr:
@@ -76,13 +99,13 @@ class Law(ABC):
         return self.next_cell() - self.centre
 
     def next_cell_function(self, values: Mapping[Expr, Expr]) -> ExactFunction:
-        """`next_cell` in exact arithmetic, with these values for the parameters."""
-        return evaluator(substitute(self.next_cell(), values), CELLS)
+        """`next_cell` as an exact function of its `letters`, with these parameters."""
+        return evaluator(substitute(self.next_cell(), values), self.letters)
 
     def flux_function(self, values: Mapping[Expr, Expr]) -> ExactFunction | None:
-        """`known_flux` in exact arithmetic, with these values for the parameters."""
-        flux = self.known_flux
-        return None if flux is None else evaluator(substitute(flux, values), CELLS)
+        """The same for `known_flux`, which lacks the last cell of each row."""
+        flux, letters = self.known_flux, window_letters(self.neighbors - 1)
+        return None if flux is None else evaluator(substitute(flux, values), letters)
 
 
 @dataclass(frozen=True)
@@ -118,6 +141,10 @@ class FluxLaw(Law):
     key: ClassVar[str] = "flux"
     flux: Expr
 
+    @cached_property
+    def memory(self) -> int:
+        return memory_of(self.in_entries(self.flux))
+
     @property
     def known_flux(self) -> Expr:
         return self.flux
@@ -135,6 +162,10 @@ class UpdateLaw(Law):
 
     key: ClassVar[str] = "update"
     update: Expr
+
+    @cached_property
+    def memory(self) -> int:
+        return memory_of(self.step)
 
     @property
     def known_flux(self) -> None:

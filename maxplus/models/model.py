@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy
 
 from maxplus.algebra.domain import Domain
-from maxplus.algebra.expressions import CELLS, Expr, fraction, rational, substitute
+from maxplus.algebra.expressions import CELLS, Expr, fraction, looks_back, rational, substitute
 from maxplus.algebra.printing import density_latex, diagram_latex, diagram_text, to_latex, to_text
 from maxplus.errors import InputError, option
 from maxplus.models import modelfile
@@ -45,7 +45,8 @@ class Model:
 
     The fundamental diagram relates three means over a temporal cycle: ρ₁ of the cells, ρ₂ of a
     second density, and Q of the flux q. One of `rule`, `flux` and `update` is needed. A formula
-    may be text, LaTeX or a SymPy expression.
+    may be text, LaTeX or a SymPy expression. In a flux, an update or a density, prev(x) is x one
+    step earlier; a run then starts from two equal rows.
 
     Each parameter is also an attribute, with formulas as SymPy expressions. Reports and files show
     a formula in the order in which it was typed, and that order has no effect on equality.
@@ -253,6 +254,17 @@ class Model:
     def left(self) -> int:
         """How many cells of the window lie left of the one that is updated."""
         return self.law.left
+
+    @cached_property
+    def memory(self) -> int:
+        """How many steps its law or its second density looks back: 0 or 1."""
+        return max(self.law.memory, int(self.density is not None and looks_back(self.density)))
+
+    def require_no_memory(self, task: str) -> None:
+        """Refuse a model that looks back, on behalf of a command or a table that cannot take it."""
+        if self.memory:
+            part = self.law.key if self.law.memory else "density"
+            raise InputError(f"{task} cannot take a model with memory, and this {part} has prev.")
 
     def next_cell(self) -> Expr:
         """The new value of the centre cell. A binary rule gives that of its Lovász extension."""

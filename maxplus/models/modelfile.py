@@ -23,8 +23,8 @@ from maxplus.rules.names import (
 from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, is_file, read_text
 
-FORMATS = (1, 2)
-"""Format 2 adds `grid`. A file is written in the lowest format that can hold it."""
+FORMATS = (1, 2, 3)
+"""Format 2 adds `grid`, and 3 `prev`. A file is written in the lowest format that can hold it."""
 MAX_BYTES = 2**21
 KEYS = (
     "name",
@@ -226,5 +226,6 @@ def to_toml(keys: Mapping[str, Any]) -> str:
             return "{ " + ", ".join(f"{k} = {literal(v)}" for k, v in value.items()) + " }"
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
-    table = {"format": 2 if "grid" in keys else 1, **keys}
+    has_memory = any("prev(" in keys.get(key, "") for key in ("flux", "update", "density"))
+    table = {"format": 3 if has_memory else 2 if "grid" in keys else 1, **keys}
     return "".join(f"{key} = {literal(value)}\n" for key, value in table.items())

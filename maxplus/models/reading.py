@@ -8,10 +8,10 @@ from typing import Any
 
 import sympy
 
-from maxplus.algebra.expressions import RHO2, Expr, rational, substitute
+from maxplus.algebra.expressions import RHO2, Expr, looks_back, rational, substitute
 from maxplus.algebra.printing import diagram_text, to_text
 from maxplus.algebra.written import AnyWritten
-from maxplus.errors import InputError, require_range
+from maxplus.errors import InputError, option, require_range
 from maxplus.models.modelfile import parameter_table
 from maxplus.models.parameters import (
     names_with_capacity,
@@ -118,6 +118,7 @@ def read_parts(
             raise InputError(
                 "The diagram uses rho2, which nothing defines. Give a density or pattern."
             )
+    _require_claims_without_memory(written, claimed, diagram_scope.pattern)
     if values.get(str(full)) == 0:
         raise InputError("The capacity is 0; it must be above 0.")
     if spacing is not None:
@@ -151,6 +152,27 @@ def _require_binary_cells(capacity: Expr, grid: Fraction | None, names: list[str
     if grid not in (None, 1):
         raise InputError(
             f"A binary rule's cells are 0 or 1, so its grid cannot be {grid}. Give a flux."
+        )
+
+
+def _require_claims_without_memory(
+    written: WrittenFormulas, rule: Rule | None, pattern: Pattern | None
+) -> None:
+    """A binary rule and a pattern are functions of one row."""
+    law, density = written.flux or written.update, written.density
+    if law and looks_back(law.expr):
+        if rule:
+            raise InputError(
+                f"A law with memory extends no binary rule. Remove it: {option('rule', 'none')}."
+            )
+        if pattern and not density:
+            raise InputError(
+                "With memory, a pattern alone does not define rho2. "
+                "Give a density that counts it, such as min(a, 1 - b) for 10."
+            )
+    if pattern and density and looks_back(density.expr):
+        raise InputError(
+            f"A density with memory counts no pattern. Remove it: {option('pattern', 'none')}."
         )
 
 

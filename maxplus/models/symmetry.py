@@ -40,6 +40,7 @@ def relative(model: Model, symmetry: str) -> Model:
     Max(-b, a - 1)
     """
     require_symmetry(symmetry)
+    model.require_no_memory("A conjugation or a reflection")
     if not has_relative(model, symmetry):
         raise InputError(
             f"No pattern stands for the conjugate of {model.pattern}. "

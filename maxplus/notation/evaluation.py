@@ -13,7 +13,7 @@ from maxplus.algebra.expressions import CELLS, MAX_DEGREE, MAX_DIGITS, Expr, req
 from maxplus.algebra.written import Factor, Written
 from maxplus.errors import InputError, LimitError, excerpt
 from maxplus.notation import functions
-from maxplus.notation.indices import LETTERS, ONE_LEVEL, Index, Indexed, Lattice
+from maxplus.notation.indices import LETTERS, ONE_LEVEL, Index, Indexed, Lattice, indexed
 from maxplus.notation.means import Means
 from maxplus.notation.source import MAX_CHARACTERS, Source
 from maxplus.notation.statements import Statement, Statements, key
@@ -238,10 +238,10 @@ class Evaluator:
             base = replace(name, superscript=None)
             return self._power(replace(name.superscript, base=base), context)
         if key(name) in context.local and (name.is_plain or cell):
-            if cell and cell.time:
-                self.lattice.require_time(cell.time, name)
-            return context.local[key(name)]
+            return self._argument(name, cell.time if cell else None, context)
         if cell and cell.field in context.local:
+            if cell.time:
+                self.lattice.require_time(cell.time, name)
             self.lattice.require_site(cell.site, name)
             sites = self.lattice.whole(cell.site.offset, name)
             return self.lattice.moved(context.local[cell.field], sites, name)
@@ -255,6 +255,19 @@ class Evaluator:
         if name.brackets:
             return self._call(name, definition, context)
         return self._symbol(name, context)
+
+    def _argument(self, name: Name, time: Index | None, context: Context) -> Written:
+        """A local value. Under a head that lists u_j^n, the cell u_j^{n-1} is its earlier value."""
+        value = context.local[key(name)]
+        listed = (indexed(x) for x in context.statement.arguments if key(x) == key(name))
+        own = next((cell.time for cell in listed if cell), None)
+        if time and own and time.offset != own.offset:
+            if time != Index(own.letter, own.offset - 1):
+                raise self.lattice.error(name, f"is at another time than the head. {ONE_LEVEL}")
+            return self.lattice.earlier(value, name)
+        if time:
+            self.lattice.require_time(time, name)
+        return value
 
     def _may_be_field(self, cell: Indexed, context: Context) -> bool:
         if cell.site.letter in context.local:
@@ -307,7 +320,10 @@ class Evaluator:
             raise self.source.error(name.end - 1, f"a power {NOT_MAX_PLUS}")
         defined_at = place.time if place else None
         if wanted.time and wanted.time.offset != (defined_at.offset if defined_at else 0):
-            raise self.lattice.error(name, f"is at another time than its definition. {ONE_LEVEL}")
+            if defined_at is None:
+                message = "is at another time than its definition. Give that a time index too."
+                raise self.lattice.error(name, message)
+            value = self.lattice.at_time(value, defined_at, wanted.time, name)
         self.lattice.require_site(wanted.site, name)
         if place:
             self.lattice.require_site(place.site, definition.head or name)
@@ -315,6 +331,8 @@ class Evaluator:
         return self.lattice.moved(value, self.lattice.whole(sites, name), name)
 
     def _call(self, call: Name, definition: Statement | None, context: Context) -> Written:
+        if definition is None and call.spelling.lower() == "prev" and len(call.brackets) == 1:
+            return self._previous(call, context)
         if definition is None and functions.function_named(call) is None:
             if call.stem in ("u", "U"):
                 raise self.lattice.error(call, "is not understood as a cell. Write one as u[j-1].")
@@ -342,6 +360,17 @@ class Evaluator:
                 return functions.apply(function, call.spelling, values)
             functions.require_count(call.spelling, len(definition.arguments), len(values))
         return self.of_statement(definition, values)
+
+    def _previous(self, call: Name, context: Context) -> Written:
+        """`prev(x)`. It is no reserved word: prev[j] may be a field, and prev a parameter."""
+        operands = _listed(call)
+        with self._at(call):
+            if self.scope.role == "diagram":
+                raise InputError(
+                    "a diagram relates means over a cycle, so prev has no place in it."
+                )
+            functions.require_count(call.spelling, 1, len(operands))
+        return self.lattice.earlier(self.value(operands[0], context), call)
 
     def _check_cell_by_cell(self, call: Name, function: str) -> None:
         """Among arrays, a max or min may run over the whole ring, which no local formula does."""

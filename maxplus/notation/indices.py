@@ -1,9 +1,9 @@
 """Indexed cells such as `u_{j-1}^n`, `U[t, i+1]` and `np.roll(u, 1)`, in any letters.
 
-Until the window is placed, the cell k sites right of the site letter is the symbol `u[k]`.
+Until the window is placed, each cell is a symbol that stands for its `Offsets`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,14 +11,14 @@ from typing import NamedTuple
 import sympy
 
 from maxplus.algebra import written
-from maxplus.algebra.expressions import CELLS, MAX_DIGITS, Expr
+from maxplus.algebra.expressions import CELLS, MAX_DIGITS, PREVIOUS, Expr, looks_back
 from maxplus.algebra.written import Written
 from maxplus.errors import InputError
 from maxplus.notation.scope import Scope, density_index
 from maxplus.notation.source import Source
 from maxplus.notation.tree import Anonymous, Brackets, Factors, Name, Numeral, Sum, Tree, ungrouped
 
-ONE_LEVEL = "One field and one time level are supported."
+ONE_LEVEL = "One field is supported, at the current step and the one before."
 LETTERS = tuple(map(str, CELLS))
 
 
@@ -123,18 +123,28 @@ def constant(node: Tree) -> Fraction | None:
     return None
 
 
+class Offsets(NamedTuple):
+    """Where a cell lies from the site's letter and from the time's, if it has a time index."""
+
+    site: int
+    time: Fraction | None = None
+    back: int = 0
+    """How many times `prev` was applied to it."""
+
+
 @dataclass
 class Lattice:
-    """The cells that a text has named so far. They must be of one field, at one time."""
+    """The cells that a text has named so far. They must be of one field."""
 
     source: Source
     scope: Scope
     site: str | None = None
     """The letter for the site; a text that only rolls arrays has none."""
     time: tuple[Index, Tree] | None = None
+    """The first time index."""
     places: dict[int, Tree] = field(default_factory=dict)
-    """For each offset, where it first came up."""
-    _offsets: dict[Expr, int] = field(default_factory=dict)
+    """For each offset of the site, where it first came up."""
+    _cells: dict[Expr, tuple[Offsets, Tree]] = field(default_factory=dict)
 
     def cell(self, found: Indexed, node: Tree) -> Written:
         """The value of an indexed cell, which must agree with those named before."""
@@ -145,8 +155,9 @@ class Lattice:
         self.require_field(found.field, node)
         self.require_site(found.site, node)
         if found.time is not None:
-            self.require_time(found.time, node)
-        return written.symbol(self._symbol(self.whole(found.site.offset, node), node))
+            self.require_time_letter(found.time, node)
+        offsets = Offsets(self.whole(found.site.offset, node), found.time and found.time.offset)
+        return written.symbol(self._symbol(offsets, node))
 
     def require_field(self, letter: str, node: Tree) -> None:
         """Refuse a second field. The literature writes the one field as u or as U."""
@@ -170,8 +181,13 @@ class Lattice:
             message = f"has the index {site.letter}, but the site is {self.site}. Use one letter."
             raise self.error(node, message)
 
+    def require_time_letter(self, time: Index, node: Tree) -> None:
+        """Refuse a second letter for the time."""
+        first, _ = self.time = self.time or (time, node)
+        self.require_time(Index(time.letter, first.offset), node)
+
     def require_time(self, time: Index, node: Tree) -> None:
-        """Refuse a second time level."""
+        """Refuse any time but the first that came up."""
         self.time = self.time or (time, node)
         if not self.is_same_time(time, self.time[0]):
             other = self.source.quote(self.time[1].start, self.time[1].end)
@@ -185,23 +201,47 @@ class Lattice:
 
     def moved(self, value: Written, sites: int, node: Tree) -> Written:
         """The same function of the cells, so many sites to the right."""
-        if sites and value.expr.free_symbols & set(CELLS):
-            raise self.error(node, "moves a value that is written in letters. Use indexed cells.")
-        offsets = self.offsets_in(value)
-        names = {x: self._symbol(k + sites, node) for x, k in offsets.items()}
-        return written.renamed(value, names) if sites else value
+        if not sites:
+            return value
+        self._require_no_letters(value, node)
+        return self._changed(value, lambda at: at._replace(site=at.site + sites), node)
 
-    def offsets_in(self, value: Written) -> dict[Expr, int]:
-        """The indexed cells that the value uses, each with its offset from the site."""
-        if not self._offsets:
+    def at_time(self, value: Written, old: Index, new: Index, node: Tree) -> Written:
+        """What was defined at the time `old`, at the time `new`."""
+        self._require_no_letters(value, node)
+        self.require_time_letter(new, node)
+
+        def later(at: Offsets) -> Offsets:
+            return at._replace(time=new.offset + (0 if at.time is None else at.time - old.offset))
+
+        return self._changed(value, later, node)
+
+    def earlier(self, value: Written, node: Tree) -> Written:
+        """The same function of the cells, one step before: `prev`."""
+        if looks_back(value.expr):
+            raise self.error(node, f"looks two steps back. {ONE_LEVEL}")
+        value = written.renamed(value, dict(zip(CELLS, PREVIOUS, strict=True)))
+        return self._changed(value, lambda at: at._replace(back=at.back + 1), node)
+
+    def cells_in(self, value: Written) -> dict[Expr, tuple[Offsets, Tree]]:
+        """The indexed cells that the value uses, each with where it first came up."""
+        if not self._cells:
             return {}
         used = value.expr.free_symbols
-        return {symbol: offset for symbol, offset in self._offsets.items() if symbol in used}
+        return {symbol: cell for symbol, cell in self._cells.items() if symbol in used}
 
-    def _symbol(self, offset: int, node: Tree) -> Expr:
-        symbol = sympy.Symbol(f"u[{offset}]")
-        self._offsets[symbol] = offset
-        self.places.setdefault(offset, node)
+    def _require_no_letters(self, value: Written, node: Tree) -> None:
+        if value.expr.free_symbols & {*CELLS, *PREVIOUS}:
+            raise self.error(node, "moves a value that is written in letters. Use indexed cells.")
+
+    def _changed(self, value: Written, change: Callable[[Offsets], Offsets], node: Tree) -> Written:
+        names = {x: self._symbol(change(at), node) for x, (at, _) in self.cells_in(value).items()}
+        return written.renamed(value, names)
+
+    def _symbol(self, offsets: Offsets, node: Tree) -> Expr:
+        symbol = sympy.Symbol(f"u[{','.join(map(str, offsets))}]")
+        self._cells.setdefault(symbol, (offsets, node))
+        self.places.setdefault(offsets.site, node)
         return symbol
 
     def error(self, node: Tree, message: str) -> InputError:

@@ -2,12 +2,12 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 from maxplus.algebra import written
-from maxplus.algebra.expressions import CELLS, FLOW, RHO1, RHO2
+from maxplus.algebra.expressions import CELLS, FLOW, PREVIOUS, RHO1, RHO2, Expr
 from maxplus.algebra.written import Written
 from maxplus.errors import InputError
 from maxplus.notation.evaluation import Evaluator
@@ -44,8 +44,8 @@ def local_function(statements: Statements) -> Written:
             statements.scope.note(f"the letters are placed as usual around the head's site, {site}")
         return value
     _check_letters(value, formula, evaluator.lattice, statements.scope)
-    _check_time(formula, evaluator.lattice, statements)
-    return _in_window(value, _centre(formula, evaluator.lattice, statements), evaluator)
+    rows = _rows(value, formula, evaluator.lattice, statements)
+    return _in_window(value, rows, _centre(formula, evaluator.lattice, statements), evaluator)
 
 
 def _value(formula: Statement, evaluator: Evaluator) -> Written:
@@ -194,7 +194,7 @@ def _arguments(formula: Statement, statements: Statements) -> list[Written]:
 def _check_letters(value: Written, formula: Statement, lattice: Lattice, scope: Scope) -> None:
     """State unusual letters, and refuse cells whose place beside a, b, c is not fixed."""
     field, node = scope.field_name, next(iter(lattice.places.values()))
-    has_letters = bool(value.expr.free_symbols & set(CELLS)) or bool(formula.arguments)
+    has_letters = bool(value.expr.free_symbols & {*CELLS, *PREVIOUS}) or bool(formula.arguments)
     if field not in ("u", "U") and (has_letters or value.expr.free_symbols & {RHO1, RHO2, FLOW}):
         raise lattice.source.error(
             node.start, scope.unknown(lattice.source.quote(node.start, node.end))
@@ -212,22 +212,45 @@ def _check_letters(value: Written, formula: Statement, lattice: Lattice, scope: 
         scope.note(f"{field} is read as the field and {lattice.site} as the site{of_time}")
 
 
-def _check_time(formula: Statement, lattice: Lattice, statements: Statements) -> None:
-    """The cells are those of step n, or of the step that the head starts from."""
+def _rows(
+    value: Written, formula: Statement, lattice: Lattice, statements: Statements
+) -> dict[Expr, int]:
+    """For each indexed cell, how many steps back it lies: 0 or 1. With no time index, it is 0."""
+    cells = lattice.cells_in(value)
+    now = _current_step({at.time for at, _ in cells.values()}, formula, lattice, statements)
+    rows = {}
+    for symbol, (at, node) in cells.items():
+        back = at.back + (0 if at.time is None else now.offset - at.time)
+        if back not in (0, 1):
+            message = f"is at another time than step {now} and the one before. {ONE_LEVEL}"
+            raise lattice.error(node, message)
+        rows[symbol] = int(back)
+    if cells and all(at.time == now.offset - 1 for at, _ in cells.values()):
+        statements.scope.note(f"the current step is {now}, so every cell is of the step before")
+    return rows
+
+
+def _current_step(
+    times: set[Fraction | None], formula: Statement, lattice: Lattice, statements: Statements
+) -> Index:
+    """Step n, or the step that the head starts from. `times` are the offsets of the cells."""
     if lattice.time is None:
-        return
-    time, node = lattice.time
+        return Index("n", Fraction(0))
+    (letter, _), node = lattice.time
+    offsets = {time for time in times if time is not None}
     head = formula.place.time if formula.place else None
     if head is None:
-        allowed = [Index(time.letter, Fraction(0))]
+        allowed = [Index(letter, Fraction(0))]
     elif statements.scope.role == "update" or statements.is_update(formula):
         allowed = [Index(head.letter, head.offset - 1)]
-        if head.offset == 0:  # an update in place, as a program writes it
+        if head.offset == 0 and offsets == {0}:  # an update in place, as a program writes it
             allowed.append(head)
     else:
         allowed = [head, Index(head.letter, Fraction(0))]
-    if not any(lattice.is_same_time(time, step) for step in allowed):
-        raise lattice.error(node, f"is not a cell of step {allowed[0]}. {ONE_LEVEL}")
+    now = next((step for step in allowed if step.offset == max(offsets, default=0)), allowed[0])
+    if not lattice.is_same_time(Index(letter, now.offset), now):
+        raise lattice.error(node, f"is not a cell of step {now}. {ONE_LEVEL}")
+    return now
 
 
 def _centre(formula: Statement, lattice: Lattice, statements: Statements) -> int:
@@ -253,12 +276,14 @@ def _centre(formula: Statement, lattice: Lattice, statements: Statements) -> int
     return centre
 
 
-def _in_window(value: Written, centre: int, evaluator: Evaluator) -> Written:
+def _in_window(
+    value: Written, rows: Mapping[Expr, int], centre: int, evaluator: Evaluator
+) -> Written:
     """Only the sum of a density matters, so its leftmost cell is `a`, whatever its index."""
     lattice, scope = evaluator.lattice, evaluator.scope
     first = min(lattice.places) if scope.role == "density" else centre - cells_left(scope.neighbors)
     window = range(first, first + len(scope.cells))
-    offsets = lattice.offsets_in(value)
+    offsets = {symbol: at.site for symbol, (at, _) in lattice.cells_in(value).items()}
     for offset in offsets.values():
         if offset not in window:
             left, right, cell = (
@@ -268,7 +293,8 @@ def _in_window(value: Written, centre: int, evaluator: Evaluator) -> Written:
             remedy = _wider_window([k - centre for k in offsets.values()], scope)
             message = f"{cell} is outside the window, which runs from {left} to {right}. {remedy}"
             raise lattice.source.error(lattice.places[offset].start, message)
-    return written.renamed(value, {symbol: CELLS[k - first] for symbol, k in offsets.items()})
+    letters = {symbol: (CELLS, PREVIOUS)[rows[symbol]][k - first] for symbol, k in offsets.items()}
+    return written.renamed(value, letters)
 
 
 def _wider_window(offsets: Sequence[int], scope: Scope) -> str:

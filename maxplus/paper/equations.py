@@ -10,8 +10,18 @@ from zlib import crc32
 
 import sympy
 
-from maxplus.algebra.expressions import CELLS, has_bounds, is_formula, rational, window_width
+from maxplus.algebra.expressions import (
+    CELLS,
+    PREVIOUS,
+    Expr,
+    has_bounds,
+    is_formula,
+    looks_back,
+    rational,
+    window_width,
+)
 from maxplus.algebra.printing import density_latex, to_latex
+from maxplus.algebra.written import AnyWritten
 from maxplus.checks.conservation import flux_of
 from maxplus.codegen.latex import escaped
 from maxplus.models.laws import TableLaw, UpdateLaw
@@ -21,6 +31,9 @@ from maxplus.paper.rule_tables import flux_display
 from maxplus.support.wording import listed
 
 _BANNER = r"% Written by maxplus. Needs \usepackage{amsmath}. A diagram is set as stated, untested."
+_CONSERVING = "It conserves the sum of the cells, since it can be written as"
+_MEAN_OF = r"The second density $\rho_2$ is the mean of"
+_EQUAL_ROWS = "A run starts from two equal rows, $u_j^{-1} = u_j^0$."
 
 
 def passages(models: Sequence[Model]) -> str:
@@ -75,6 +88,8 @@ def _law(model: Model, label: str) -> list[str]:
     step = Equation("u_j^{n+1}", "u_j^n + q_j^n - q_{j+1}^n", f"{label}-step")
     bond = Equation("q_j^n", _applied("q", -law.left, law.neighbors - 1), f"{label}-bond")
     head = _with_letters("q", law.neighbors - 1)
+    if law.memory:
+        return _law_with_memory(model, step, label)
     match law:
         case TableLaw(rule=rule):
             table = flux_display(rule).rstrip("\n")
@@ -89,13 +104,26 @@ def _law(model: Model, label: str) -> list[str]:
                 ),
             ]
             flux = Equation(head, to_latex(flux_of(model)), f"{label}-flux")
-            conserving = "It conserves the sum of the cells, since it can be written as"
-            return ["One step is", aligned(update), conserving, aligned([step, bond, flux])]
+            return ["One step is", aligned(update), _CONSERVING, aligned([step, bond, flux])]
     flux = Equation(head, to_latex(model.written.flux), f"{label}-flux")
     return ["One step is", aligned([step, bond, flux])]
 
 
+def _law_with_memory(model: Model, step: Equation, label: str) -> list[str]:
+    """In indexed cells, since a letter does not show a time."""
+    flux = _indexed(model.written.flux or flux_of(model), -model.left)
+    parts = ["One step is", aligned([step, Equation("q_j^n", flux, f"{label}-flux")])]
+    if model.written.update:
+        update = Equation(step.left, _indexed(model.written.update, -model.left), f"{label}-update")
+        parts[1:1] = [aligned([update]), _CONSERVING]
+    return [*parts, _EQUAL_ROWS]
+
+
 def _second_density(model: Model, label: str) -> list[str]:
+    if model.density is not None and looks_back(model.density):
+        density = Equation("r_j^n", _indexed(model.written.density, 0), f"{label}-density")
+        start = [] if model.law.memory else [_EQUAL_ROWS]
+        return [_MEAN_OF, aligned([density]), *start]
     if model.density is not None:
         width = window_width(model.density)
         equations = [
@@ -104,7 +132,7 @@ def _second_density(model: Model, label: str) -> list[str]:
                 _with_letters("r", width), to_latex(model.written.density), f"{label}-density"
             ),
         ]
-        return [r"The second density $\rho_2$ is the mean of", aligned(equations)]
+        return [_MEAN_OF, aligned(equations)]
     if model.pattern is None:
         return []
     counted = escaped(model.pattern.description).replace("{*}", "${*}$")
@@ -136,5 +164,18 @@ def _with_letters(function: str, count: int) -> str:
 
 def _applied(function: str, first: int, count: int) -> str:
     """The function of `count` cells, from `first` places right of cell j."""
-    sites = (f"{{j{offset:+}}}" if offset else "j" for offset in range(first, first + count))
-    return f"{function}({', '.join(f'u_{site}^n' for site in sites)})"
+    return f"{function}({', '.join(_cell(offset) for offset in range(first, first + count))})"
+
+
+def _indexed(formula: Expr | AnyWritten, first: int) -> str:
+    """A formula in letters, whose `a` is `first` places right of cell j."""
+    names = {
+        letter: _cell(offset, time)
+        for row, time in ((CELLS, "n"), (PREVIOUS, "{n-1}"))
+        for offset, letter in enumerate(row, start=first)
+    }
+    return to_latex(formula, names=names)
+
+
+def _cell(offset: int, time: str = "n") -> str:
+    return f"u_{{j{offset:+}}}^{time}" if offset else f"u_j^{time}"

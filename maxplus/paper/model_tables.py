@@ -27,6 +27,8 @@ def load(given: Iterable[ModelLike], neighbors: int | None, keys: dict[str, Any]
 def fragment(kind: str, models: Sequence[Model]) -> Fragment:
     """The table of this kind. With no models, the two summaries list the paper's."""
     preview: list[Block] = []
+    for model in models if kind != "equations" else ():
+        model.require_no_memory(f"The table of {kind}")
     match kind:
         case "diagrams":
             return of_table(summaries.diagrams(models))

@@ -1,5 +1,6 @@
 """Space-time diagrams: a row for each state, with time running down."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from math import ceil, floor
 from typing import Protocol
@@ -11,10 +12,12 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
+from maxplus.algebra.printing import density_latex
+from maxplus.dynamics.course import Averages
 from maxplus.dynamics.rings import Array
 from maxplus.models.model import Model
 from maxplus.pictures import canvas
-from maxplus.pictures.canvas import COLUMN_WIDTH, PLAIN, RED
+from maxplus.pictures.canvas import COLUMN_WIDTH, PAGE_WIDTH, PLAIN, RED
 from maxplus.pictures.options import STILL_FORMATS, require_format
 from maxplus.support.files import PathLike
 
@@ -22,6 +25,8 @@ MAX_PIXELS = 1200
 _MOST_STEPS = 32  # of a colour bar; more could not be told apart
 _MOST_BAR_TICKS = 7
 _ROUNDING = 1e-9
+_MOST_MARKED = 40  # states; past that, the averages are lines alone
+_STYLES = (("#555555", ":"), ("#d55e00", "--"), ("#0072b2", "-"))  # of ρ₁, ρ₂ and Q
 
 
 class States(Protocol):
@@ -47,13 +52,26 @@ class States(Protocol):
     def exact(self) -> bool:
         """False for a run in doubles."""
 
+    @property
+    def averages(self) -> Sequence[Averages] | None:
+        """Those of each state, if they were asked for."""
+
+    @property
+    def transient(self) -> int | None:
+        """The first step on the cycle, if it is known."""
+
+    @property
+    def period(self) -> int | None:
+        """The cycle's, if it is known."""
+
 
 def plot_trajectory(
     trajectory: States, ax: Axes | None = None, *, title: str | None = None
 ) -> Axes:
     """Draw a run: empty cells white, full ones black, and values that no cell may hold red.
 
-    Past 1,200 cells or states, each pixel is the mean of a block.
+    Past 1,200 cells or states, each pixel is the mean of a block. A run with averages has them
+    on its right, against the same time axis.
 
     Parameters
     ----------
@@ -105,11 +123,13 @@ def plot_trajectory(
         _draw_bar(ax, model.cells.capacity, None, remarks)
     elif model.law.binary_rule is None:
         _draw_bar(ax, model.cells.capacity, _spacing(trajectory, shades), remarks)
+    if getattr(trajectory, "averages", None):  # a caller's own run may lack the attribute
+        _draw_averages(_axes_beside(ax), trajectory)
     return ax
 
 
 def save_trajectory(trajectory: States, path: PathLike, *, title: str | None = None) -> None:
-    """Write a space-time diagram, in a journal's style and one column wide.
+    """Write a space-time diagram, in a journal's style and one column wide, or two with averages.
 
     Parameters
     ----------
@@ -130,8 +150,43 @@ def save_trajectory(trajectory: States, path: PathLike, *, title: str | None = N
     states, size = trajectory.cells.shape
     height = (0.7 if heading else 0.5) + 2.7 * min(max(states / size, 0.5), 1.4)
     with canvas.figure_file(path) as figure:
-        figure.set(size_inches=(COLUMN_WIDTH, height), layout_engine="constrained")
+        width = PAGE_WIDTH if getattr(trajectory, "averages", None) else COLUMN_WIDTH
+        figure.set(size_inches=(width, height), layout_engine="constrained")
         plot_trajectory(trajectory, figure.add_subplot(), title=heading)
+
+
+def _axes_beside(ax: Axes) -> Axes:
+    """Axes with the same times, in the right part of the room that these had."""
+    room = ax.get_subplotspec()
+    if room is None:  # they were placed by hand
+        return ax.inset_axes((1.3, 0, 0.6, 1), sharey=ax)
+    parts = room.subgridspec(1, 2, width_ratios=(3, 2), wspace=0.06)
+    ax.set_subplotspec(parts[0])
+    return ax.figure.add_subplot(parts[1], sharey=ax)
+
+
+def _draw_averages(ax: Axes, run: States) -> None:
+    """ρ₁, ρ₂ and Q with time running down, and a line where the cycle begins."""
+    averages = run.averages or ()
+    times = np.arange(len(averages)) * run.every
+    names = (r"\rho_1", density_latex(run.model.counted_pattern), "Q")
+    marker = "." if len(times) <= _MOST_MARKED else ""
+    for name, (colour, dashes), means in zip(
+        names, _STYLES, zip(*averages, strict=True), strict=True
+    ):
+        if any(x is not None for x in means):
+            values = [np.nan if x is None or abs(x) > 1e300 else float(x) for x in means]
+            label = canvas.mathtext(name)
+            ax.plot(values, times, color=colour, ls=dashes, lw=1, marker=marker, ms=3, label=label)
+    if run.period is not None:
+        ax.axhline(float(run.transient or 0), color="black", lw=0.5)
+        ax.set_title(f"transient {run.transient:,}, period {run.period:,}", **PLAIN)
+    ax.tick_params(labelleft=False)
+    ax.set_xlabel("mean around the ring")
+    low, high = ax.get_xlim()
+    ax.set_xlim(min(0, low), high + (high - min(0, low)) / 20)
+    canvas.set_round_ticks(ax.xaxis, *ax.get_xlim(), 5)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, handlelength=1.5)
 
 
 def _shades(trajectory: States, down: int, across: int) -> Array:

@@ -44,6 +44,8 @@ def why_unprovable(model: Model) -> str | None:
     if model.diagram is None:
         example = option("diagram", "min(rho1, 1 - rho1)")
         return f"{model.title} has no diagram to prove. Give one, as in {example}."
+    if model.memory:
+        return "No prover takes a model with memory."
     if model.law.binary_rule:
         if model.density is not None:
             example = option("pattern", "01*0")

@@ -11,9 +11,9 @@ import numpy as np
 
 from maxplus.dynamics.integers import integer_type
 from maxplus.dynamics.rings import MAX_RING, Array, Rings
-from maxplus.dynamics.states import MAX_UNIT_DIGITS
+from maxplus.dynamics.states import MAX_UNIT_DIGITS, with_previous
 from maxplus.errors import InputError, LimitError, excerpt
-from maxplus.readers.statetext import Entries, split_cells
+from maxplus.readers.statetext import Entries, split_cells, split_previous
 from maxplus.support.files import PathLike, is_file, read_data
 from maxplus.support.numerals import MAX_DIGITS, numeral, written
 
@@ -24,7 +24,9 @@ _ROUND_OFF = Fraction(1, 10**12)  # how far past an end doubles may stray, relat
 _FORMS = "Write cells such as 110100, 1 1 0 or [1, 1/2, 0.25], or a file's name."
 
 
-def read_ring(state: StateLike, capacity: Fraction = Fraction(1)) -> tuple[Rings, tuple[str, ...]]:
+def read_ring(
+    state: StateLike, capacity: Fraction = Fraction(1), memory: int = 0
+) -> tuple[Rings, tuple[str, ...]]:
     """Read one ring. A decimal means what it says: 0.1 is 1/10.
 
     Parameters
@@ -33,6 +35,8 @@ def read_ring(state: StateLike, capacity: Fraction = Fraction(1)) -> tuple[Rings
         The cells as text, a file of such text, a sequence, or an array of one row or column.
     capacity
         Every cell lies from 0 to this. Below 10, a string of digits has a cell for each digit.
+    memory
+        With 1, the ring of a saved run comes with the row before it, as `previous`.
 
     Returns
     -------
@@ -45,26 +49,38 @@ def read_ring(state: StateLike, capacity: Fraction = Fraction(1)) -> tuple[Rings
     ((Fraction(1, 1), Fraction(1, 4)), ())
     """
     notes: list[str] = []
-    entries = _entries(state, capacity, notes)
+    text = _text(state, notes)
+    entries = _sequence_entries(state) if text is None else split_cells(text, capacity, notes)
+    rings = _ring(entries, capacity, notes)
+    if memory and text and (before := split_previous(text, capacity, notes)) is not None:
+        rings = with_previous(rings, _ring(before, capacity, notes))
+        notes.append("The model has memory, so the run's row before that is taken too.")
+    return rings, tuple(dict.fromkeys(notes))
+
+
+def _ring(entries: Entries, capacity: Fraction, notes: list[str]) -> Rings:
     if not 1 <= len(entries) <= MAX_RING:
         raise InputError(f"The state has {len(entries)} cells; give 1 to {MAX_RING:,}. {_FORMS}")
     if isinstance(entries, np.ndarray) and _are_whole_cells(entries, capacity):
         cells = entries.astype(integer_type(int(entries.max())), copy=False)
-        rings = Rings(cells[:, None], np.ones(1, np.int64))
-    else:
-        rings = _over_common_denominator(entries, capacity, notes)
-    return rings, tuple(dict.fromkeys(notes))
+        return Rings(cells[:, None], np.ones(1, np.int64))
+    return _over_common_denominator(entries, capacity, notes)
 
 
-def _entries(state: StateLike, capacity: Fraction, notes: list[str]) -> Entries:
+def _text(state: StateLike, notes: list[str]) -> str | None:
+    """The state's text or that of its file; None for a sequence."""
     if isinstance(state, str) and (re.fullmatch(r"[\d\s]*", state) or not is_file(state)):
         if re.fullmatch(r"[^\n]{1,200}\.[A-Za-z]{3,4}", state):
             raise InputError(f"There is no file {excerpt(state, 200)} to read the state from.")
-        return split_cells(state.replace("\r\n", "\n").replace("\r", "\n"), capacity, notes)
+        return state.replace("\r\n", "\n").replace("\r", "\n")
     if isinstance(state, str | os.PathLike):
         text, remarks = read_data(state, 4 * MAX_RING)
         notes.extend(remarks)
-        return split_cells(text, capacity, notes)
+        return text
+    return None
+
+
+def _sequence_entries(state: StateLike) -> Entries:
     if hasattr(state, "shape"):
         return _array_entries(state)
     if not isinstance(state, Iterable) or isinstance(state, Mapping | Set):

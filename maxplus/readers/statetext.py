@@ -31,6 +31,9 @@ _COMMA_IN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
 _COMMA_DECIMAL = re.compile(r"-?\d+,\d+([eE][+-]?\d+)?")
 _BINARY_ROW = re.compile(r"[01](?:, *[01])*+,?")
 _COMMENTED_CELLS = re.compile(rf"(?m)^{COMMENT_MARK.pattern}[ \t]*-?\.?\d[-+\d.,;/eE \t]*$")
+_STATED_PREVIOUS = re.compile(r"(?m)^# previous: (.*)\n.*(?:\n#.*)*\s*\Z")
+_JSON = re.compile(r'\s*\{\s*"\w+"\s*:')
+_A_RUN = "a run"
 _SEPARATORS = " \t\n,;"
 _HUGE = 10**100  # far past any sensible cell, and far within the range of floats
 _ROUNDING = 1 / 400  # of the largest cell, which covers a run that was saved with three decimals
@@ -45,7 +48,7 @@ def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     if capacity < 10 and re.fullmatch(r"[0-9]+\n?", text):  # the form of the largest rings
         return _digits(text.strip())
     text = _without_comments(plain_characters(text), notes)
-    if re.match(r'\s*\{\s*"\w+"\s*:', text):
+    if _JSON.match(text):
         return _last_of_json_run(text, notes)
     text, is_list = _without_code(_without_quotes(text, notes).strip())
     text = _with_decimal_points(text, is_list, capacity, notes)
@@ -56,6 +59,23 @@ def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
     if re.search(r"[\s,;]", "".join(cells)) or _are_digit_groups(cells, capacity):
         return _from_rows(lines, capacity, notes)
     return _numbers(_from_column(text.strip(_SEPARATORS), cells, notes), capacity, notes)
+
+
+def split_previous(text: str, capacity: Fraction, notes: Sequence[str]) -> Entries | None:
+    """If the text is a saved run, the row before its last. `notes` are those of `split_cells`.
+
+    A run that skipped steps states that row: in a comment above its last, or by a key of its JSON.
+    """
+    if stated := _STATED_PREVIOUS.search(text):
+        return split_cells(stated[1], capacity, [])
+    text = _without_comments(plain_characters(text), [])
+    if _JSON.match(text):
+        run = json.loads(text, parse_float=str, parse_int=str)
+        row = run.get("previous") or run["states"][-2:][0]
+        return [str(cell) for cell in row] if isinstance(row, list) else [str(row)]
+    if any(f"read as {_A_RUN}" in note for note in notes):
+        return split_cells([x for x in text.split("\n") if x.strip(_SEPARATORS)][-2], capacity, [])
+    return None
 
 
 def _without_comments(text: str, notes: list[str]) -> str:
@@ -176,7 +196,7 @@ def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entrie
         is_csv = len(rows[0]) > 2 and re.search(r"\d[,;\t]\d", lines[0]) is not None
         has_titles = counts_columns and (is_csv or all("." in str(cell) for cell in rows[1]))
         if _is_run(_values(rows[has_titles:])):
-            kind = "pandas' default titles and the rows under them" if has_titles else "a run"
+            kind = "pandas' default titles and the rows under them" if has_titles else _A_RUN
             notes.append(
                 f"The state's {len(rows):,} lines are read as {kind}, and the last is taken. "
                 "For one ring of all the cells, write them on one line."

@@ -75,14 +75,14 @@ def test_a_cell_that_stays_in_range_may_leave_the_grid():
 
 
 def test_where_the_solver_gives_up_on_a_family_the_given_values_are_named(monkeypatch):
-    escape = invariance._escape
+    escape = invariance.find_outside
 
     def only_for_given_values(next_cell, domain, seconds):
         if not domain.fixed:
             raise UndecidedError("the time is up")
         return escape(next_cell, domain, seconds)
 
-    monkeypatch.setattr(invariance, "_escape", only_for_given_values)
+    monkeypatch.setattr(invariance, "find_outside", only_for_given_values)
     uncached = check_invariance.__wrapped__
     check = uncached(ebca2(grid=1))
     assert (check.status, check.parameters) == ("proved", (("L", 2),))

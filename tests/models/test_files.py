@@ -84,7 +84,7 @@ def test_files_as_people_save_them(load, content):
         (CLEAN.replace("1 - c)", "1 - c"), r"model\.toml: In the flux"),
         (CLEAN + 'FLUX = "b"', "given twice"),
         (CLEAN + 'update = "c"', "Keep one"),
-        (CLEAN + "format = 3", "format '3'"),
+        (CLEAN + "format = 99", "format '99'"),
         (CLEAN + "neighbors = 9", "3 to 7"),
         ("flux = [1]", "in quotes"),
         ("", "There is no model"),

@@ -24,6 +24,10 @@ def simulate(
             help='The ring: 110100, "1 0 2/3", or a file; of a printed run, the last row.',
         ),
     ] = None,
+    previous: Annotated[
+        str | None,
+        typer.Option(metavar="CELLS", help="With memory, the row before. [default: the same]"),
+    ] = None,
     random: Annotated[
         int | None, typer.Option(metavar="K", help="In place of --state, draw a ring of K cells.")
     ] = None,
@@ -39,6 +43,10 @@ def simulate(
     ] = None,
     steps: Annotated[int, typer.Option(metavar="T", help="How many steps to run.")] = 10,
     every: Annotated[int, typer.Option(metavar="N", help="Keep each Nth state only.")] = 1,
+    averages: Annotated[
+        bool,
+        typer.Option("--averages", help="Add rho1, rho2 and Q, and the transient and the period."),
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A space-time picture: .pdf, .svg, .png.")
     ] = None,
@@ -60,6 +68,8 @@ def simulate(
         seed=seed,
         rho1=rho1,
         denominator=denominator,
+        previous=previous,
+        averages=averages,
     )
     if plot:
         trajectory.save_plot(plot, title=title)
@@ -68,5 +78,6 @@ def simulate(
     if plot and not as_json:
         # As a comment, so that the output is still a state from which the run can be carried on.
         print(f"# Drew {counted(len(trajectory.cells), 'state')} in {str(plot)!r}. The last is:")
-        trajectory = replace(trajectory, cells=trajectory.cells[-1:])
+        last_averages = trajectory.averages and trajectory.averages[-1:]
+        trajectory = replace(trajectory, cells=trajectory.cells[-1:], averages=last_averages)
     finish(trajectory, as_json)

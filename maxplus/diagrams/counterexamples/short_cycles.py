@@ -16,7 +16,7 @@ from maxplus.algebra.solver import Effort, SolverLimitError, find_point
 from maxplus.checks.conservation import fields_of
 from maxplus.diagrams.counterexamples.options import SearchOptions, Stage
 from maxplus.diagrams.counterexamples.stage import SearchState, StageResult
-from maxplus.diagrams.counterexamples.unrolling import Shape, UnknownCycle, unrolled
+from maxplus.diagrams.counterexamples.unrolling import LEAD, Shape, UnknownCycle, unrolled
 from maxplus.diagrams.phrases import values_on
 from maxplus.diagrams.refutation import refuted_by, replayed
 from maxplus.models.cells import BinaryCells
@@ -134,7 +134,8 @@ def _extent(model: Model, shapes: Sequence[Shape]) -> str:
         for period, cells in most_cells.items()
     ]
     values = "real values" if model.grid is None else values_on(model.grid)
-    return f"all rings of {values} that are back, perhaps rotated, after {listed(reaches, 'or')}"
+    that = f"whose step {LEAD} is" if model.memory else "that are"
+    return f"all rings of {values} {that} back, perhaps rotated, after {listed(reaches, 'or')}"
 
 
 def _described(query: Shapes) -> str:

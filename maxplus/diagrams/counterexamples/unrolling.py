@@ -7,8 +7,10 @@ from typing import NamedTuple
 import sympy
 
 from maxplus.algebra.conditions import Condition, all_of, any_of, nonnegative, zero
-from maxplus.algebra.entries import STEP, expanded, on_ring
+from maxplus.algebra.entries import STEP, expanded, memory_of, on_ring
 from maxplus.algebra.expressions import Expr
+
+LEAD = 2  # with memory, the steps that a run may take from two equal rows to its cycle
 
 
 class Shape(NamedTuple):
@@ -57,21 +59,27 @@ def unrolled(fields: Mapping[str, Expr], shape: Shape, name: str) -> UnknownCycl
     >>> unrolled({"q": entry("u", 0, -1)}, Shape(cells=2, period=1), "u").flow
     u_0_0/2 + u_0_1/2
     """
-    sites, times = range(shape.cells), range(shape.period)
+    memory = max(map(memory_of, fields.values()))
+    lead = LEAD if memory else 0
+    sites, times = range(shape.cells), range(lead + shape.period)
     states = [[sympy.Symbol(f"{name}_{t}_{j}") for j in sites] for t in times]
-    cells = {"u": dict(enumerate(states))}
+    rows = {-1: states[0], **dict(enumerate(states))}
+    cells = {"u": rows}
 
     def mean_of(field: str) -> Expr:
         local = fields.get(field, sympy.S.Zero)
-        return _mean([value for time in times for value in on_ring(local, cells, time)])
+        return _mean([value for time in times[lead:] for value in on_ring(local, cells, time)])
 
     step = expanded(STEP, fields)
     images = [on_ring(step, cells, time) for time in times]
     first = states[0]
     steps = [_equal(image, state) for image, state in zip(images, states[1:], strict=False)]
-    returns = any_of(*(_equal(images[-1], first[k:] + first[:k]) for k in sites))
-    # A cycle may start at any time and site, so the solver need try only the least cell first.
-    starts_least = [nonnegative(cell - first[0]) for state in states for cell in state]
+    rows[len(times)] = images[-1]
+    pairs = [(rows[len(times) - back], rows[lead - back]) for back in range(memory + 1)]
+    returns = any_of(*(all_of(*(_equal(x, y[k:] + y[:k]) for x, y in pairs)) for k in sites))
+    # A run may start at any site, and a cycle at any time, so the least cell can come first.
+    starts = states[:1] if memory else states
+    starts_least = [nonnegative(cell - first[0]) for state in starts for cell in state]
     closes = all_of(*steps, returns, *starts_least)
     return UnknownCycle(states, closes, _mean(first), mean_of("r"), mean_of("q"))
 
