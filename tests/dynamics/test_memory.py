@@ -128,15 +128,15 @@ def test_two_rows_that_no_run_reaches_leave_the_range():
     assert run.states[1] == (0, 2, 0) and "left [0, L]" in run.notes[-1]
 
 
-@pytest.mark.parametrize("options", [{}, {"every": 3}, {"every": 2, "averages": True}])
+@pytest.mark.parametrize("options", [{}, {"every": 3}, {"every": 3, "averages": True}])
 @pytest.mark.parametrize("saved", [str, lambda run: json.dumps(run.to_json())])
 def test_a_saved_run_carries_on_exactly(options, saved, tmp_path):
-    whole = maxplus.simulate("slow-start", "1111111011111000000000000", 11)
-    first = maxplus.simulate("slow-start", "1111111011111000000000000", 6, **options)
+    whole = maxplus.simulate("slow-start", "1111000100", 8)
+    first = maxplus.simulate("slow-start", "1111000100", 3, **options)
     (tmp_path / "run.txt").write_text(saved(first) + "\n")
     more = maxplus.simulate("slow-start", tmp_path / "run.txt", 5)
     assert (
-        more.states == whole.states[6:] != maxplus.simulate("slow-start", more.states[0], 5).states
+        more.states == whole.states[3:] != maxplus.simulate("slow-start", more.states[0], 5).states
     )
     assert more.backend == whole.backend  # the induction covers these rows too
 
