@@ -43,15 +43,14 @@ def names_columns(line: Line, choice: Choice) -> bool:
         for length in range(1, _LONGEST_TITLE + 1)
     ]
     named = [title for title in choice.titles if title in line.text]
-    cuts = [*_cuts_at_marks(line), _titles(line, "&"), words, [*phrases, *named]]
+    cuts = [*_cuts_at_marks(line), _titles(line, "&"), [*phrases, *named]]
     return any(map(choice.is_met_by, cuts))
 
 
 def separator_under(header: Line, row: Line, choice: Choice) -> str:
     """What parts the row: the header's separator if it is there, else one that parts numbers."""
-    own = [x for x in SEPARATORS if x != SPACES and choice.is_met_by(_titles(header, x))]
-    shared = [separator for separator in own if separator in row.text]
-    return next(filter(None, [*shared, separator_of_numbers(row), *own]), SPACES)
+    own = (x for x in SEPARATORS if x != SPACES and choice.is_met_by(_titles(header, x)))
+    return next((x for x in own if x in row.text), separator_of_numbers(row) or SPACES)
 
 
 def titles_over(
@@ -61,29 +60,23 @@ def titles_over(
 
     The title is empty for a column of row names, which R and pandas leave without one.
     """
-    width = len(trimmed(split(rows[0].text, separator)))
-    names_rows = not line.is_comment and has_row_names(rows, separator)
-    counts = [width, width - 1] if names_rows else [width]
-
-    def padded(cuts: Iterable[list[str]]) -> list[list[str]]:
-        return [[""] * (width - len(cut)) + cut for cut in cuts if len(cut) in counts]
-
-    own = _titles(line, separator) if separator != SPACES else []
-    # Spare tabs may merely line the titles up, and then the other cuts decide.
-    has_spare = separator == "\t" and "" in own and len(own) > len(split(rows[0].text, "\t"))
-    if len(own) > 1 and not has_spare and (len(own) in counts or choice.by_titles.is_met_by(own)):
-        return [*padded([own]), own][0]
-    literal = [own[not own[0] and line.is_comment :][:width]] if has_spare else []
-    if titles := _agreed(line, padded([*_cuts_at_marks(line), *literal]), choice):
-        return titles
-    words = _words(line)
-    counters = len(list(takewhile(COUNTER.fullmatch, words)))
-    if counters and len(words) == width and not _is_count(_column(rows, separator, counters)):
-        counts = [width]  # every column that counts the rows has a title of its own
-    cuts = [*_groupings(words, counts), *_with_phrases_joined(words if len(words) == width else [])]
-    if words[:2] == ["i", "j"]:  # two indices, so this j is no flow
-        cuts = [cut for cut in cuts if choice.by_titles.is_met_by(cut[2:])]
-    return _agreed(line, padded(cuts), choice) or next(iter(padded([words])), None)
+    fields, own = split(rows[0].text, separator), _titles(line, separator)
+    width = len(trimmed(fields))
+    counts = (
+        [width, width - 1] if not line.is_comment and has_row_names(rows, separator) else [width]
+    )
+    cuts = list(_cuts_at_marks(line))
+    if separator == "\t" and "" in own and len(own) > len(fields):
+        # The spare tabs may line the titles up, or stand for columns without one.
+        cuts.append((own[1:] if line.is_comment and not own[0] else own)[:width])
+    elif separator != SPACES and len(own) > 1:
+        if len(own) in counts:
+            return _aligned([own], counts)[0]
+        if choice.by_titles.is_met_by(own):
+            return own
+    return _agreed(line, _aligned(cuts, counts), choice) or _titles_from_words(
+        line, rows, separator, counts, choice
+    )
 
 
 def has_row_names(rows: Sequence[Line], separator: str) -> bool:
@@ -139,23 +132,42 @@ def _words(line: Line) -> list[str]:
     return words
 
 
-def _groupings(words: Sequence[str], counts: Sequence[int]) -> Iterator[list[str]]:
+def _titles_from_words(
+    line: Line, rows: Sequence[Line], separator: str, counts: Sequence[int], choice: Choice
+) -> list[str] | None:
+    """So many titles, of one or more words each. The first count is that of the columns."""
+    words = _words(line)
+    cuts = [cut for count in counts for cut in _groupings(words, count)]
+    if len(words) == counts[0]:
+        counters = len(list(takewhile(COUNTER.fullmatch, words)))
+        if counters and not _is_count(_column(rows, separator, counters)):
+            cuts = [words]  # every column that counts the rows has a title of its own
+        # `density mean flow` over three columns may be two titles, and a column without one.
+        for index, (first, second) in enumerate(pairwise(words)):
+            if meaning(f"{first} {second}") and not meaning(first):
+                cuts.append([*words[:index], f"{first} {second}", *words[index + 2 :], ""])
+    if words[:2] == ["i", "j"]:  # two indices, so this j is no flow
+        cuts = [cut for cut in cuts if choice.by_titles.is_met_by(cut[2:])]
+    word_by_word = next(iter(_aligned([words], counts)), None)
+    return _agreed(line, _aligned(cuts, counts), choice) or word_by_word
+
+
+def _groupings(words: Sequence[str], count: int) -> Iterator[list[str]]:
     """Every way to make so many titles of the words."""
-    for count in (count for count in counts if 1 <= count <= len(words)):
-        if comb(len(words) - 1, count - 1) > _MOST_GROUPINGS:
-            raise LimitError(
-                f"the header has {len(words)} words over {count} columns, too many to tell where "
-                "each title ends. Part the titles by commas or tabs."
-            )
-        for cuts in combinations(range(1, len(words)), count - 1):
-            yield [" ".join(words[start:end]) for start, end in pairwise((0, *cuts, len(words)))]
+    if not 1 <= count <= len(words):
+        return
+    if comb(len(words) - 1, count - 1) > _MOST_GROUPINGS:
+        raise LimitError(
+            f"the header has {len(words)} words over {count} columns, too many to tell where "
+            "each title ends. Part the titles by commas or tabs."
+        )
+    for cuts in combinations(range(1, len(words)), count - 1):
+        yield [" ".join(words[start:end]) for start, end in pairwise((0, *cuts, len(words)))]
 
 
-def _with_phrases_joined(words: Sequence[str]) -> Iterator[list[str]]:
-    """`density mean flow` over three columns may be two titles, and a column without one."""
-    for index, (first, second) in enumerate(pairwise(words)):
-        if meaning(f"{first} {second}") and not meaning(first):
-            yield [*words[:index], f"{first} {second}", *words[index + 2 :], ""]
+def _aligned(cuts: Iterable[list[str]], counts: Sequence[int]) -> list[list[str]]:
+    """The cuts that have so many titles, with an empty one put first where one is lacking."""
+    return [[""] * (max(counts) - len(cut)) + cut for cut in cuts if len(cut) in counts]
 
 
 def _agreed(line: Line, cuts: Sequence[list[str]], choice: Choice) -> list[str] | None:

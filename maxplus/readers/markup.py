@@ -11,7 +11,7 @@ _LATEX_ROW_END = re.compile(r"\\\\(\[[\w. -]+\])?\s*(%.*)?$")
 _LATEX_NUMBER = re.compile(r"\$([-+\d./]+)\$")
 
 _OPENING = re.compile(r"\s*([A-Za-z]\w*\s*:?=\s*)?((\w+\.)?array(?=\())?(?=[\[({])")
-_INNERMOST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
+INNERMOST_LIST = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _PUNCTUATION = "[](){},; \t"
 _MISSING = {"nan", "na", "inf", "-inf", "none", "null", "indeterminate", "..."}
 
@@ -63,9 +63,9 @@ def _bracketed_rows(line: str) -> list[str]:
     lists = line[opening.end() :] if opening else line
     if not lists.strip(_PUNCTUATION):
         return []
-    if not opening or _INNERMOST.sub("", lists).strip(_PUNCTUATION):
+    if not opening or INNERMOST_LIST.sub("", lists).strip(_PUNCTUATION):
         return [line]
-    rows = [row.strip() for row in _INNERMOST.findall(lists)]
+    rows = [row.strip() for row in INNERMOST_LIST.findall(lists)]
     return rows if all(map(_is_row_of_numbers, rows)) else [line]
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from maxplus.dynamics.rings import Array
 from maxplus.errors import InputError, excerpt
+from maxplus.readers.markup import INNERMOST_LIST
 from maxplus.support.numerals import COMMENT_MARK, numeral, plain_characters
 from maxplus.support.wording import counted
 
@@ -26,7 +27,6 @@ _CONSTRUCTOR = re.compile(r"(?:\w+\.)?(?:array|Matrix|tensor|c)\((.*)\)", re.DOT
 _ARRAY_DETAIL = re.compile(r",\s*(?:dtype=[\w.<>|]+|shape=\([\d, ]*\))")
 _FRACTION = re.compile(r"(?:sp\.|sympy\.|fractions\.)?(?:Fraction|Rational)\((-?\d+), *(\d+)\)")
 _SCALAR = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\(([^()]*)\)")
-_INNER_ROW = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _COMMA_IN_DIGITS = re.compile(r"(?<=\d),(?=\d)")
 _COMMA_DECIMAL = re.compile(r"-?\d+,\d+([eE][+-]?\d+)?")
 _BINARY_ROW = re.compile(r"[01](?:, *[01])*+,?")
@@ -121,8 +121,8 @@ def _without_code(text: str) -> tuple[str, bool]:
         text = call[1] if call[1].startswith("[") else f"[{call[1]}]"
     if not (text.startswith(("[", "(", "{")) and text.endswith(("]", ")", "}"))):
         return text, False
-    rows = _INNER_ROW.findall(text[1:-1])
-    is_matrix = rows and not _INNER_ROW.sub("", text[1:-1]).strip(_SEPARATORS)
+    rows = INNERMOST_LIST.findall(text[1:-1])
+    is_matrix = rows and not INNERMOST_LIST.sub("", text[1:-1]).strip(_SEPARATORS)
     if is_matrix and len(rows) > 1 and any(len(_words(row)) != 1 for row in rows):
         raise _several_rows(len(rows))
     return " ".join(rows) if is_matrix else text[1:-1], True
