@@ -36,6 +36,7 @@ nav:
   - Guides:
       - Verify and prove: guide-verify.md
       - Generate a simulator: guide-simulator.md
+      - A model with memory: guide-memory.md
       - Tables and figures: guide-paper.md
   - Results: results.md
   - Reference:

@@ -1,10 +1,10 @@
 """Invariance for a law with memory, which is a statement about the rows that a run can reach.
 
 A run starts from two equal rows, and not every pair of rows in range leads to a third. So the
-range is proved by k-induction (Sheeran, Singh and Stålmarck): if the last k + 1 rows of a run are
-in range, so is the next. Where that is too weak, the hypothesis is strengthened by bounds on the
-flux, from a fixed list. Those that a step does not keep are struck out until the rest hold
-together, as in Flanagan and Leino's Houdini. A base case that fails is a run that leaves the range.
+range is proved by k-induction: if the last k + 1 rows of a run are in range, so is the next. Where
+that is too weak, the hypothesis is strengthened by bounds on the flux, from a fixed list. Those
+that a step does not keep are struck out until the rest hold together (the Houdini algorithm). A
+base case that fails is a run that leaves the range.
 """
 
 import random

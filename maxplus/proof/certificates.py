@@ -23,6 +23,7 @@ FORMATS = (
     real_checker.FORMAT,
     finite_checker.GRID_FORMAT,
     finite_checker.EXTENDED_FORMAT,
+    finite_checker.MEMORY_FORMAT,
 )
 
 
@@ -33,7 +34,7 @@ class Certificate:
     Attributes
     ----------
     text
-        Formats 1 and 4 are about a binary rule, 2 is about real cells, and 3 about a grid.
+        Formats 1 and 4 are about a binary rule, 2 is about real cells, and 3 and 5 about a grid.
 
     Examples
     --------
@@ -145,10 +146,10 @@ def _about_formulas(
     theorem: real_checker.Theorem | finite_checker.GridTheorem, cells: str
 ) -> Verdict:
     letters = real_checker.LETTERS[: theorem.neighbors]
-    lines = [
-        f"every temporal cycle of every ring of {cells} in [0, {theorem.capacity}] has",
-        theorem.diagram,
-    ]
+    rings = f"every ring of {cells} in [0, {theorem.capacity}]"
+    if isinstance(theorem, finite_checker.MemoryTheorem):
+        rings = f"every run from two equal rows of {cells} in [0, {theorem.capacity}]"
+    lines = [f"every temporal cycle of {rings} has", theorem.diagram]
     if theorem.update is None:
         lines.append(f"under the flux q({','.join(letters[:-1])}) = {theorem.flux}")
     else:

@@ -44,8 +44,11 @@ def why_unprovable(model: Model) -> str | None:
     if model.diagram is None:
         example = option("diagram", "min(rho1, 1 - rho1)")
         return f"{model.title} has no diagram to prove. Give one, as in {example}."
-    if model.memory:
-        return "No prover takes a model with memory."
+    if model.memory and model.cells.spacing is None:
+        return (
+            "On real cells, no prover takes a model with memory. "
+            f"Put it on a grid, as with {option('grid', 1)}."
+        )
     if model.law.binary_rule:
         if model.density is not None:
             example = option("pattern", "01*0")
@@ -64,6 +67,8 @@ def _dispatch(model: Model, deadline: Deadline, attempts: _Attempts) -> Proof:
         raise InputError(reason)
     match model.cells:
         case BinaryCells():
+            return attempts.on_finitely_many_values(model, deadline)
+        case GridCells() if model.memory:
             return attempts.on_finitely_many_values(model, deadline)
         case GridCells():
             return _on_a_grid(model, deadline, attempts.on_finitely_many_values)

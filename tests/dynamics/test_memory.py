@@ -191,3 +191,11 @@ def test_generated_c(seed, tmp_path):
     many = cells.astype(kind)
     assert simulator.call("_many", many, 5, UNIT) == 0
     assert in_fractions(many[:, 2]) == pairs[5][1]
+
+
+def test_slow_start_moves_cars_that_were_not_blocked():
+    size, cars, blocked = 17, {0, 1, 2, 5, 6, 9, 11, 15, 16}, set()
+    for row in maxplus.simulate("slow-start", [int(j in cars) for j in range(size)], 30).states:
+        assert cars == {j for j, cell in enumerate(row) if cell}
+        waiting, blocked = blocked, {j for j in cars if (j + 1) % size in cars}
+        cars = {j if j in blocked | waiting else (j + 1) % size for j in cars}

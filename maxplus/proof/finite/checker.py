@@ -1,8 +1,8 @@
 """The checker of certificates for finitely many cell values. It needs the standard library alone.
 
 A certificate states a theorem, and lists lemmas. Formats 1 and 4 are about a binary rule, and
-format 3 about a formula on a grid. docs/proofs.md proves that whatever `accept` returns is true, in
-steps that are cited here as (1) to (11). The arithmetic is exact, and uses nothing of the search.
+3 and 5 about a formula on a grid. docs/proofs.md proves that whatever `accept` returns is true, in
+steps that are cited here as (1) to (12). The arithmetic is exact, and uses nothing of the search.
 
 To run this file alone: python checker.py < proof.json
 The exit status is 0 if the theorem is proved, 3 if the certificate is rejected, 2 if it is no JSON.
@@ -23,6 +23,8 @@ from typing import Any, NamedTuple, TypeVar
 FORMAT, GRID_FORMAT = 1, 3
 EXTENDED_FORMAT = 4
 """As format 1, with characteristics and curved diagrams too."""
+MEMORY_FORMAT = 5
+"""As format 3, for formulas that may name prev(a), prev(b), ..., the cells of the step before."""
 
 # Limits on the checker's time and memory. Passing one rejects the certificate.
 MAX_WORK, MAX_GRID_WORK = 5_000_000, 100_000_000  # operations, as `Budget` counts them
@@ -80,6 +82,10 @@ class GridTheorem(NamedTuple):
     diagram: str
 
 
+class MemoryTheorem(GridTheorem):
+    """The same for the runs that start from two equal rows, and for the cycles that they reach."""
+
+
 @dataclass
 class Budget:
     """The operations done so far, against their limit."""
@@ -103,7 +109,7 @@ class Tables:
     cells: list[Fraction]
     """The value of each letter."""
     image: Mapping[Word, int]
-    """For each word of `neighbors` letters, the new letter of its centre."""
+    """For each word of `neighbors` letters, the new letter of its centre. See (12) for memory."""
     flux: Mapping[Word, Number]
     """On words of `neighbors` - 1 letters."""
     width: int
@@ -129,7 +135,7 @@ def accept(certificate: Any, poll: Callable[[], object] = lambda: None) -> Theor
     theorem: Theorem | GridTheorem
     try:
         version = certificate.get("format") if type(certificate) is dict else None
-        if version == GRID_FORMAT:
+        if version in (GRID_FORMAT, MEMORY_FORMAT):
             theorem = read_grid_theorem(certificate)
             setting = grid_setting(theorem, Budget(MAX_GRID_WORK, poll))
             check_lemmas(setting, certificate["lemmas"], (PHASE, NARROWING, SPLIT))
@@ -236,7 +242,8 @@ def read_grid_theorem(certificate: Any) -> GridTheorem:
     require_keys(certificate, "the certificate", ("format", "model", "lemmas"))
     read_integer(certificate["format"], "format")
     require_keys(certificate["model"], "the model", GridTheorem._fields)
-    theorem = GridTheorem(**certificate["model"])
+    kind = MemoryTheorem if certificate["format"] == MEMORY_FORMAT else GridTheorem
+    theorem = kind(**certificate["model"])
     read_integer(theorem.neighbors, "neighbors", range(3, 8))
     require(type(theorem.parameters) is dict, "the parameters are not a table")
     for name in theorem.parameters:
@@ -268,7 +275,7 @@ def binary_setting(theorem: Theorem, budget: Budget, has_ratio: bool = False) ->
     """The rule's tables, from Wolfram's number, and the diagram's clauses."""
     neighbors, cells = theorem.neighbors, [Fraction(0), Fraction(1)]
     image = {word: theorem.rule >> bit & 1 for bit, word in enumerate(all_words(2, neighbors))}
-    flux = flux_of_update(image, cells, neighbors)
+    flux = flux_of_update({word: cells[x] for word, x in image.items()}, cells, neighbors)
     counts_odd_runs = theorem.pattern == "odd"
     counted = [] if theorem.pattern is None or counts_odd_runs else theorem.pattern.split("+")
     width = max([neighbors, *map(len, counted)])
@@ -292,7 +299,10 @@ def ends_with(window: Word, word: str) -> bool:
 def grid_setting(theorem: GridTheorem, budget: Budget) -> Setting:
     """The tables, by evaluating the formulas on all words, and the diagram's clauses."""
     parameters = {name: read_number(text, name) for name, text in theorem.parameters.items()}
-    cells, neighbors = grid_cells(theorem, parameters), theorem.neighbors
+    levels, neighbors = grid_cells(theorem, parameters), theorem.neighbors
+    has_memory = isinstance(theorem, MemoryTheorem)
+    sites = list(product(levels, repeat=2 if has_memory else 1))  # a cell, and what it held before
+    cells = [site[0] for site in sites]
 
     def tabulate(formula: str, length: int) -> dict[Word, Fraction]:
         words = all_words(len(cells), length)
@@ -303,6 +313,8 @@ def grid_setting(theorem: GridTheorem, budget: Budget) -> Setting:
             for word in words:
                 budget.poll()
                 names = {CELL_NAMES[k]: cells[letter] for k, letter in enumerate(word)}
+                if has_memory:
+                    names |= {f"prev({CELL_NAMES[k]})": sites[x][1] for k, x in enumerate(word)}
                 table[word] = evaluate(tree, names | parameters)
         except ZeroDivisionError:
             raise Rejected("a formula is not understood") from None
@@ -315,12 +327,12 @@ def grid_setting(theorem: GridTheorem, budget: Budget) -> Setting:
 
     flux: Mapping[Word, Number]
     if theorem.update is not None:
-        image = as_letters(tabulate(theorem.update, neighbors), cells)
-        flux = flux_of_update(image, cells, neighbors)
+        new_cells = tabulate(theorem.update, neighbors)
+        flux = flux_of_update(new_cells, cells, neighbors)
     else:
         flux = tabulate(str(theorem.flux), neighbors - 1)
         new_cells = {word: new_cell(word, flux, cells) for word in all_words(len(cells), neighbors)}
-        image = as_letters(new_cells, cells)
+    image = image_in_runs(new_cells, sites, budget) if has_memory else as_letters(new_cells, cells)
 
     formula = theorem.density or "0"
     lengths = [CELL_NAMES.index(name) + 1 for name in re.findall(r"\b[a-g]\b", formula)]
@@ -349,6 +361,8 @@ def evaluate(node: ast.expr, names: Mapping[str, Fraction]) -> Fraction:
             return Fraction(value)
         case ast.Name(name) if name in names:
             return names[name]
+        case ast.Call(ast.Name("prev"), [ast.Name(name)], []) if f"prev({name})" in names:
+            return names[f"prev({name})"]
         case ast.UnaryOp(ast.USub(), inner):
             return -evaluate(inner, names)
         case ast.BinOp(left, ast.Add(), right):
@@ -379,15 +393,15 @@ def as_letters(new_cells: Mapping[Word, Fraction], cells: list[Fraction]) -> dic
 
 
 def flux_of_update(
-    image: Mapping[Word, int], cells: list[Fraction], neighbors: int
+    new_cells: Mapping[Word, Fraction], cells: list[Fraction], neighbors: int
 ) -> dict[Word, Fraction]:
     """The flux that gives these new cells, and is 0 on empty cells."""
     empty, *others = all_words(len(cells), neighbors - 1)
     flux = {empty: Fraction(0)}
     for word in others:
         padded = (0, *word)  # less its last letter, it comes before `word`, so its flux is known
-        flux[word] = flux[padded[:-1]] + cells[padded[neighbors // 2]] - cells[image[padded]]
-    conserves = all(cells[image[word]] == new_cell(word, flux, cells) for word in image)
+        flux[word] = flux[padded[:-1]] + cells[padded[neighbors // 2]] - new_cells[padded]
+    conserves = all(new_cells[word] == new_cell(word, flux, cells) for word in new_cells)
     require(conserves, "the rule does not conserve particles")
     return flux
 
@@ -581,7 +595,9 @@ def pair_graph(
         targets = []
         for letter in range(letters):
             window = (*node.recent, letter)
-            image_letter = tables.image[window[-neighbors:]]
+            image_letter = tables.image.get(window[-neighbors:])
+            if image_letter is None:  # no run holds this word
+                continue
             place = advance(node.place, letter)
             image_place = advance(node.image_place, image_letter)
             if place is None or image_place is None:
@@ -998,6 +1014,42 @@ def check_identities(identities: Any, shown: list[Clause], budget: Budget) -> li
         require(not total(terms), "an identity is false")
         found.append(frozenset(planes))
     return found
+
+
+# (12) Memory
+
+
+def image_in_runs(
+    new_cells: Mapping[Word, Fraction], sites: list[tuple[Fraction, ...]], budget: Budget
+) -> dict[Word, int]:
+    """The new letter for a set of words that holds all those of every run, and for no others.
+
+    It is the least set that has the words of two equal rows, and the image of each longer word
+    that is made of its members.
+    """
+    letter_of = {site: letter for letter, site in enumerate(sites)}
+    neighbors, image = len(next(iter(new_cells))), {}
+    found = {word for word in new_cells if all(sites[x][0] == sites[x][1] for x in word)}
+    while found:
+        for word in found:
+            new_site = (new_cells[word], sites[word[neighbors // 2]][0])
+            require(new_site in letter_of, "a step may take a cell off the grid or out of range")
+            image[word] = letter_of[new_site]
+        starting_with = defaultdict(list)
+        for word in image:
+            starting_with[word[:-1]].append(word)
+        # Of each longer word, only its last letters and its image so far matter.
+        longer: set[tuple[Word, Word]] = {(word[1:], (image[word],)) for word in image}
+        for _ in range(neighbors - 1):
+            budget.spend(len(longer) * len(sites))
+            require(len(longer) <= MAX_EDGES, f"there are more than {MAX_EDGES:,} words in runs")
+            longer = {
+                (word[1:], (*so_far, image[word]))
+                for recent, so_far in longer
+                for word in starting_with[recent]
+            }
+        found = {so_far for _, so_far in longer} - set(image)
+    return image
 
 
 # The lemmas. Each says that the diagram holds on every cycle whose rings its automaton reads.

@@ -39,13 +39,15 @@ class Samples:
 
     def __init__(self, system: System) -> None:
         self._system = system
-        chance, letters = np.random.default_rng(0), system.letters
+        chance, letters = np.random.default_rng(0), len(system.first_letters)
         small_sizes = [size for size in range(1, 15) if letters**size <= _EXHAUSTIVE_RINGS]
         starts = [all_necklaces(size, letters)[::-1] for size in small_sizes]
         for size in _RANDOM_SIZES:
             lanes = [markov(chance, size, _RANDOM_RINGS) for _ in range(letters - 1)]
             starts.append(np.sum(lanes, axis=0))
-        self._histories = [self._last_steps(rings.astype(np.uint8)) for rings in starts]
+        self._histories = [
+            self._last_steps(system.first_letters.astype(np.uint8)[x]) for x in starts
+        ]
 
     def guesses(self, rings: Automaton, window: int) -> list[Defects]:
         """Maximal pairs of sets of words that never meet among these rings, best attested first."""

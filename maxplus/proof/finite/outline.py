@@ -5,6 +5,8 @@ from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
 
+import sympy
+
 from maxplus.algebra.expressions import CELLS, rational
 from maxplus.proof.finite import automata
 from maxplus.proof.finite.automata import Automaton
@@ -26,11 +28,15 @@ class Step(NamedTuple):
 def outline(search: Search, theorem: Lemma) -> list[Step]:
     """The steps of the proof that ends with this lemma."""
     levels, steps = search.system.levels, list(Narrator(search, _averaging).steps(theorem))
-    if levels[1] != 1 and not isinstance(theorem, Phase):
-        value = formula(rational(levels[1]))
-        legend = phrase("Words of consecutive cells are written in units of {}.", value)
-        steps.insert(0, Step(0, legend))
-    return steps
+    values, legends = sorted(set(levels)), []
+    if values[1] != 1:
+        unit = formula(rational(values[1]))
+        legends.append(phrase("Words of consecutive cells are written in units of {}.", unit))
+    if search.system.memory:
+        sentence = "In a word, {} stands for a cell that holds {}, and held {} one step before."
+        now, before = sympy.symbols("x y")
+        legends.append(phrase(sentence, *map(formula, (len(values) * now + before, now, before))))
+    return steps if isinstance(theorem, Phase) else [*(Step(0, x) for x in legends), *steps]
 
 
 def _averaging(phase: Phase) -> Text:

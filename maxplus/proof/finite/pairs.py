@@ -225,7 +225,8 @@ class Explorer:
         places = [place, next_place, image_place, next_image_place]
         readings = [letter, image_letter, density, window % len(system.flux)]
         edges = np.column_stack([source, target, *places, *readings]).view(_EDGE).ravel()
-        return np.asarray(edges[(next_place != BLOCKED) & (next_image_place != BLOCKED)])
+        is_read = (next_place != BLOCKED) & (next_image_place != BLOCKED)
+        return np.asarray(edges[is_read & (image_letter != BLOCKED)])
 
 
 def _numbered(rows: Integers) -> Integers:

@@ -129,4 +129,5 @@ def statement_of(model: Model) -> dict[str, Any]:
         density=None if model.density is None else to_text(model.written.density),
         diagram=diagram,
     )
-    return {"format": checker.GRID_FORMAT, "model": on_grid._asdict()}
+    version = checker.MEMORY_FORMAT if model.memory else checker.GRID_FORMAT
+    return {"format": version, "model": on_grid._asdict()}

@@ -73,6 +73,7 @@ def _grid_statement(model: Model) -> dict[str, Any]:
         "flux": _definition("q", model.neighbors - 1, model.written.flux),
         "update": _definition("f", model.neighbors, model.written.update),
         "density": _definition("r", width, model.written.density),
+        "has_memory": bool(model.memory),
         "density_cells": _sites(0, width),
     }
 
