@@ -14,12 +14,12 @@ from maxplus.codegen.program import Builder, Kind, Ref
 _GATE_COST, _NOT_COST = 4, 1
 
 
-class _Formula(NamedTuple):
+class _Subcircuit(NamedTuple):
     """A gate over its `parts`, or the cell at `position`."""
 
     cost: int
     kind: Kind
-    parts: tuple["_Formula", ...] = ()
+    parts: tuple["_Subcircuit", ...] = ()
     position: int = 0
 
 
@@ -29,7 +29,7 @@ def circuit(builder: Builder, table: Sequence[int]) -> Ref:
         nothing = builder.constant((Fraction(0),))
         return builder.apply("not", nothing) if table[0] else nothing
 
-    def build(formula: _Formula) -> Ref:
+    def build(formula: _Subcircuit) -> Ref:
         if formula.kind == "cell":
             return builder.cell(formula.position)
         return builder.apply(formula.kind, *map(build, formula.parts))
@@ -38,13 +38,13 @@ def circuit(builder: Builder, table: Sequence[int]) -> Ref:
     return build(_cheapest(truth, len(table).bit_length() - 1))
 
 
-def _gate(kind: Kind, *parts: _Formula) -> _Formula:
+def _gate(kind: Kind, *parts: _Subcircuit) -> _Subcircuit:
     cost = _NOT_COST if kind == "not" else _GATE_COST
-    return _Formula(cost + sum(part.cost for part in parts), kind, parts)
+    return _Subcircuit(cost + sum(part.cost for part in parts), kind, parts)
 
 
 @lru_cache(maxsize=2**16)
-def _cheapest(truth: int, width: int) -> _Formula:
+def _cheapest(truth: int, width: int) -> _Subcircuit:
     """The best formula found for the function whose value on each word is that bit of `truth`."""
     opposite = truth ^ (2**2**width - 1)
     negated = (_gate("not", formula) for formula in _expansions(opposite, width))
@@ -57,7 +57,7 @@ def _words_with(bit: int, width: int) -> int:
     return sum(1 << word for word in range(2**width) if word & bit)
 
 
-def _expansions(truth: int, width: int) -> Iterator[_Formula]:
+def _expansions(truth: int, width: int) -> Iterator[_Subcircuit]:
     """Formulas for a function that is not constant."""
     always = 2**2**width - 1
     for position in range(width):
@@ -67,7 +67,7 @@ def _expansions(truth: int, width: int) -> Iterator[_Formula]:
         on, off = high | (high >> bit), low | (low << bit)  # the function with the cell 1, and 0
         if on == off:
             continue
-        cell = _Formula(0, "cell", position=position)
+        cell = _Subcircuit(0, "cell", position=position)
         for literal, chosen, other in ((cell, on, off), (_gate("not", cell), off, on)):
             if chosen == always:
                 yield _gate("or", literal, _cheapest(other, width)) if other else literal

@@ -39,7 +39,7 @@ class Math(str):
 
 
 @dataclass(frozen=True)
-class Table:
+class LatexTable:
     """A table with a caption.
 
     Attributes
@@ -118,7 +118,7 @@ def fixed_column(alignment: str, width: str) -> str:
     return f"w{{{alignment}}}{{{width}}}"
 
 
-def fragment(table: Table) -> str:
+def fragment(table: LatexTable) -> str:
     r"""A table to \input."""
     rows = [list(map(_cell, row)) for row in table.rows]
     return render("table.tex.jinja", table=table, rows=rows)

@@ -36,7 +36,7 @@ MAX_DEGREE = 12
 # Limits
 
 
-class _Extent(NamedTuple):
+class _Complexity(NamedTuple):
     parts: int
     """How many there are when it is written out in full."""
     depth: int
@@ -46,7 +46,7 @@ class _Extent(NamedTuple):
 
 
 @lru_cache(maxsize=2**16)
-def _extent(expr: Expr) -> _Extent:
+def _extent(expr: Expr) -> _Complexity:
     if expr.is_Rational and max(abs(expr.p), expr.q) >= 10**MAX_DIGITS:
         raise LimitError(f"A number is past the limit of {MAX_DIGITS} digits. Round it.")
     inner = [_extent(argument) for argument in expr.args]
@@ -57,7 +57,7 @@ def _extent(expr: Expr) -> _Extent:
     else:
         degree = max((part.degree for part in inner), default=int(expr.is_Symbol))
     depth = max((part.depth for part in inner), default=0) + is_extremum(expr)
-    return _Extent(1 + sum(part.parts for part in inner), depth, degree)
+    return _Complexity(1 + sum(part.parts for part in inner), depth, degree)
 
 
 def require_tractable(expressions: Iterable[Expr]) -> None:
@@ -65,7 +65,7 @@ def require_tractable(expressions: Iterable[Expr]) -> None:
     try:
         extents = [_extent(expr) for expr in expressions]
     except RecursionError:
-        extents = [_Extent(parts=0, depth=MAX_NESTING + 1, degree=0)]
+        extents = [_Complexity(parts=0, depth=MAX_NESTING + 1, degree=0)]
     if sum(extent.parts for extent in extents) > MAX_PARTS:
         raise LimitError(f"The formula is past the limit of {MAX_PARTS:,} parts. Shorten it.")
     if any(extent.depth > MAX_NESTING for extent in extents):

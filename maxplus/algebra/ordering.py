@@ -30,7 +30,7 @@ from maxplus.algebra.written import (
     Atom,
     Extremum,
     Product,
-    Term,
+    Summand,
     Written,
     WrittenComparison,
     WrittenRelations,
@@ -60,7 +60,7 @@ def _by_slope(one: WrittenComparison) -> tuple[Any, ...]:
 @lru_cache(maxsize=2**12)
 def natural_sum(expr: Expr) -> Written:
     """`in_natural_order`, for an expression that is no equation."""
-    terms = [Term(coefficient, _natural_atom(atom)) for coefficient, atom in summands(expr)]
+    terms = [Summand(coefficient, _natural_atom(atom)) for coefficient, atom in summands(expr)]
     terms.sort(key=lambda term: (_names(term.atom), _spelling_of_atom(term.atom)))
     constant = [term for term in terms if term.atom.expr == 1]
     symbols = [term for term in terms if term.atom.expr.is_Symbol]
@@ -76,7 +76,7 @@ def natural_sum(expr: Expr) -> Written:
     return Written(expr, tuple(ordered))
 
 
-def _positive_first(terms: list[Term]) -> list[Term]:
+def _positive_first(terms: list[Summand]) -> list[Summand]:
     return sorted(terms, key=lambda term: term.coefficient < 0)
 
 

@@ -34,7 +34,7 @@ def to_text(formula: Expr | AnyWritten, *, names: Mapping[Expr, str] | None = No
     >>> to_text(minimum(b, 1 - c, d + a) / 2)
     'min(a + d, b, 1 - c)/2'
     """
-    return _Text(names or {}).statement(_written(formula))
+    return _TextPrinter(names or {}).statement(_written(formula))
 
 
 def to_latex(
@@ -49,7 +49,7 @@ def to_latex(
     \frac{\rho_1 (1 - \rho_1)}{\rho_{10}}
     """
     densities = {RHO1: r"\rho_1", RHO2: density_latex(pattern)}
-    return _Latex({**densities, **(names or {})}).statement(_written(formula))
+    return _LatexPrinter({**densities, **(names or {})}).statement(_written(formula))
 
 
 def density_latex(pattern: Pattern | None = None) -> str:
@@ -147,7 +147,7 @@ class _Printer(ABC):
         """A positive multiple of one product over another. Either may be empty."""
 
 
-class _Text(_Printer):
+class _TextPrinter(_Printer):
     signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": "<=", ">=": ">="}
 
     def joined(self, connective: str, parts: Iterable[str]) -> str:
@@ -179,7 +179,7 @@ class _Text(_Printer):
         return shown
 
 
-class _Latex(_Printer):
+class _LatexPrinter(_Printer):
     signs: ClassVar[Mapping[Sign, str]] = {"==": "=", "<=": r"\leq", ">=": r"\geq"}
 
     def joined(self, connective: str, parts: Iterable[str]) -> str:

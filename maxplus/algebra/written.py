@@ -32,7 +32,7 @@ class Atom:
     expr: Expr
 
 
-class Term(NamedTuple):
+class Summand(NamedTuple):
     """A multiple of an atom, other than zero."""
 
     coefficient: Fraction
@@ -44,7 +44,7 @@ class Written:
     """A sum. `expr` is its value, and `terms` are in the order in which they are shown."""
 
     expr: Expr
-    terms: tuple[Term, ...]
+    terms: tuple[Summand, ...]
 
     @property
     def constant(self) -> Fraction | None:
@@ -114,7 +114,7 @@ def relations(alternatives: Iterable[Iterable[WrittenComparison]]) -> WrittenRel
 
 def of_atom(atom: Atom) -> Written:
     """The sum that has this atom alone."""
-    return Written(atom.expr, (Term(Fraction(1), atom),))
+    return Written(atom.expr, (Summand(Fraction(1), atom),))
 
 
 def symbol(name: Expr) -> Written:
@@ -124,7 +124,7 @@ def symbol(name: Expr) -> Written:
 
 def number(value: Exact) -> Written:
     """A constant."""
-    terms = (Term(Fraction(value), Atom(sympy.S.One)),) if value else ()
+    terms = (Summand(Fraction(value), Atom(sympy.S.One)),) if value else ()
     return Written(rational(value), terms)
 
 
@@ -132,16 +132,16 @@ def scaled(factor: Exact, formula: Written) -> Written:
     """A multiple of the formula, multiplied out."""
     if factor == 1:
         return formula
-    terms = (Term(factor * coefficient, atom) for coefficient, atom in formula.terms if factor)
+    terms = (Summand(factor * coefficient, atom) for coefficient, atom in formula.terms if factor)
     return Written(rational(factor) * formula.expr, tuple(terms))
 
 
 def total(parts: Sequence[Written]) -> Written:
     """The sum of the parts."""
-    collected: dict[Expr, Term] = {}
+    collected: dict[Expr, Summand] = {}
     for coefficient, atom in (term for part in parts for term in part.terms):
-        earlier = collected.get(atom.expr, Term(Fraction(0), atom))
-        collected[atom.expr] = Term(earlier.coefficient + coefficient, earlier.atom)
+        earlier = collected.get(atom.expr, Summand(Fraction(0), atom))
+        collected[atom.expr] = Summand(earlier.coefficient + coefficient, earlier.atom)
     terms = tuple(term for term in collected.values() if term.coefficient)
     return Written(sympy.Add(*(part.expr for part in parts)), terms)
 

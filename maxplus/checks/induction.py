@@ -62,7 +62,7 @@ def induction_or_run(law: Law, domain: Domain, seconds: float) -> Induction | Es
 
     Raises `UndecidedError` if neither is found.
     """
-    queries = _Queries(law, domain, Deadline(seconds))
+    queries = _PatchQueries(law, domain, Deadline(seconds))
     bounds = list(_candidate_bounds(law, queries.flux, domain))
     for depth in range(1, MAX_DEPTH + 1):
         if run := queries.escaping_run(depth):
@@ -99,7 +99,7 @@ def _candidate_bounds(law: Law, flux: Expr, domain: Domain) -> Iterator[Expr]:
         yield reach * capacity - behind + of_holes
 
 
-class _Queries:
+class _PatchQueries:
     """The solver's questions about a patch of space-time, whose cells are all in range."""
 
     def __init__(self, law: Law, domain: Domain, deadline: Deadline) -> None:

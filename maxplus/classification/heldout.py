@@ -11,8 +11,7 @@ from maxplus.diagrams.counterexamples.pipeline import SearchResult, run_search
 from maxplus.dynamics.cycles import MAX_CYCLE_STEPS
 from maxplus.dynamics.points import Batch, Cloud
 from maxplus.dynamics.rings import Rings
-from maxplus.dynamics.samplers import striped
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling, striped
 from maxplus.errors import UndecidedError
 from maxplus.models.model import Model
 from maxplus.support.results import Status

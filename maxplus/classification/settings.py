@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from maxplus.dynamics.sampling import require_sampling
+from maxplus.dynamics.samplers import require_sampling
 from maxplus.errors import require_range
 
 _EXHAUSTIVE = (8, 22)

@@ -4,7 +4,7 @@ from maxplus.algebra.printing import density_latex
 from maxplus.classification.entry import Entry
 from maxplus.classification.report import Census, in_latex
 from maxplus.codegen import latex
-from maxplus.codegen.latex import Math, Table
+from maxplus.codegen.latex import LatexTable, Math
 from maxplus.rules.patterns import Pattern
 
 
@@ -22,7 +22,7 @@ def document(census: Census) -> str:
         "and the densities do not say which.",
         [entry for entry in unsolved if entry.formula],
     )
-    defeats = Table(
+    defeats = LatexTable(
         "tab:census_open",
         "Open groups: no single pattern makes $Q$ single-valued. Each ring lies on a temporal "
         "cycle; under the best candidate, the two cycles share their densities and differ in $Q$.",
@@ -37,8 +37,8 @@ def document(census: Census) -> str:
     return latex.document("\n".join(map(latex.fragment, tables)))
 
 
-def _diagrams(label: str, caption: str, entries: list[Entry]) -> Table:
-    return Table(
+def _diagrams(label: str, caption: str, entries: list[Entry]) -> LatexTable:
+    return LatexTable(
         label,
         caption,
         _columns(0.14, 0.1, 0.59, 0.17),

@@ -21,7 +21,7 @@ from maxplus.dynamics.cycles import (
 from maxplus.dynamics.points import Cloud
 from maxplus.dynamics.rings import Array
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling, require_denominator
+from maxplus.dynamics.samplers import Sampling, require_denominator
 from maxplus.errors import LimitError, UndecidedError, option, require_range
 from maxplus.models.model import Model
 from maxplus.support.results import Check, Ring, Status

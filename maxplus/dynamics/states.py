@@ -9,7 +9,7 @@ import numpy as np
 from maxplus.dynamics import samplers
 from maxplus.dynamics.integers import integer_type, magnitude, wide_type
 from maxplus.dynamics.rings import MAX_RING, Rings
-from maxplus.dynamics.sampling import MAX_SEED, require_denominator
+from maxplus.dynamics.samplers import MAX_SEED, require_denominator
 from maxplus.errors import InputError, LimitError, excerpt, option, require_range
 from maxplus.models.cells import BinaryCells, Cells
 from maxplus.support.numerals import numeral, written

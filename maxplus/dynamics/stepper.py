@@ -1,7 +1,7 @@
 """Stepping the rings of one model, on threads that Ctrl-C can stop.
 
 A run has three stages, each in a module of its own: `bounds` proves how large values get,
-`encoding` chooses numbers that hold them, and `backends` builds a kernel for those numbers.
+`encoding` chooses numbers that hold them, and `kernels` builds a kernel for those numbers.
 """
 
 import ctypes
@@ -9,11 +9,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from maxplus.dynamics import encoding
-from maxplus.dynamics.backends import Kernels, require_backend
 from maxplus.dynamics.bits import unpack
 from maxplus.dynamics.bounds import Bounds
 from maxplus.dynamics.encoding import Encoded, Encoding
 from maxplus.dynamics.folding import LONG_RING, advance_folded, advance_in_pieces
+from maxplus.dynamics.kernels import Kernels, require_backend
 from maxplus.dynamics.rings import Rings
 from maxplus.errors import require_range
 from maxplus.models.cells import Cells

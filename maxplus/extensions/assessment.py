@@ -15,7 +15,7 @@ from maxplus.dynamics.cycles import settle
 from maxplus.dynamics.points import Points
 from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 from maxplus.extensions.candidates import Candidate
 from maxplus.models.model import Model
 from maxplus.proof.real.prover import certify_quickly

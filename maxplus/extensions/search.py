@@ -1,18 +1,26 @@
-"""One search for extensions, stage by stage, and what it has to show however it ends."""
+"""One search for extensions, stage by stage, and what it has to show however it ends.
 
-from collections.abc import Callable
+The pairs that `recipe` derives are tried first on the small rings, and then with the prover.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
+from typing import NamedTuple
 
 from maxplus.errors import LostWorkerError, UndecidedError, option
-from maxplus.extensions.candidates import Candidate, Extent
-from maxplus.extensions.deriving import Derivation
+from maxplus.extensions.candidates import Candidate, Extent, Judge, Rank, Shortlist, if_invariant
 from maxplus.extensions.enumerating import ENOUGH, Enumeration
 from maxplus.extensions.listing import LONGEST_DENSITY
 from maxplus.extensions.problem import Problem, with_found_diagram
-from maxplus.extensions.shortlist import Judge, Shortlist
-from maxplus.extensions.sieve import Sieve
+from maxplus.extensions.readable import term_of
+from maxplus.extensions.recipe import derived_pairs
+from maxplus.extensions.screening import Sieve, largest_unit
+from maxplus.extensions.terms import Term
 from maxplus.extensions.workers import Workers
+from maxplus.models.model import Model
+from maxplus.support.results import Status
 
 
 @dataclass(frozen=True)
@@ -25,7 +33,7 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Findings:
+class ExtensionsFound:
     """What a search has to show. `candidates` is never empty, and `error` is a lost worker's."""
 
     problem: Problem
@@ -35,17 +43,19 @@ class Findings:
     error: str | None
 
 
-def find_supported(problem: Problem, limits: Limits, workers: Workers, assess: Judge) -> Findings:
+def find_supported(
+    problem: Problem, limits: Limits, workers: Workers, assess: Judge
+) -> ExtensionsFound:
     """Enumerate pairs, shortest first, and list those that no ring refutes."""
-    search = _Search(problem, limits, workers, Shortlist(workers, assess, None))
+    search = _Stages(problem, limits, workers, Shortlist(workers, assess, None))
     return search.findings_of(search.enumerate)
 
 
 def find_proved(
     problem: Problem, limits: Limits, workers: Workers, assess: Judge, prove: Judge, backend: str
-) -> Findings:
+) -> ExtensionsFound:
     """Derive pairs from the diagram and prove them. Enumerate only if none of them is proved."""
-    search = _Search(problem, limits, workers, Shortlist(workers, assess, prove))
+    search = _Stages(problem, limits, workers, Shortlist(workers, assess, prove))
 
     def stages() -> str:
         if problem.model.diagram is None:
@@ -56,7 +66,7 @@ def find_proved(
     return search.findings_of(stages)
 
 
-class _Search:
+class _Stages:
     """The stages, each of which says why the search ends with it, and what they have in common."""
 
     def __init__(
@@ -84,7 +94,7 @@ class _Search:
     def enumerate(self) -> str:
         return self._enumeration.run(self._limits.count, self._limits.longest)
 
-    def findings_of(self, stages: Callable[[], str]) -> Findings:
+    def findings_of(self, stages: Callable[[], str]) -> ExtensionsFound:
         """Run the stages. If the time runs out or a worker is lost, keep what they had found."""
         try:
             return self._findings(stages())
@@ -99,7 +109,7 @@ class _Search:
             limit = f"the time limit of {self._limits.seconds:g} s was reached"
             return self._findings(limit, advice)
 
-    def _findings(self, stopped: str, *advice: str, error: str | None = None) -> Findings:
+    def _findings(self, stopped: str, *advice: str, error: str | None = None) -> ExtensionsFound:
         problem, enumeration = self._problem, self._enumeration
         found = self._shortlist.candidates
         listed = found or [self._shortlist.latest(enumeration.fallback.candidate)]
@@ -121,4 +131,99 @@ class _Search:
             stopped=stopped,
             derived=self._derivation.derived,
         )
-        return Findings(problem, tuple(listed), extent, tuple(notes), error)
+        return ExtensionsFound(problem, tuple(listed), extent, tuple(notes), error)
+
+
+class _Pair(NamedTuple):
+    model: Model
+    flux: Term
+    density: Term
+    rank: Rank
+
+
+class Derivation:
+    """One pass through the derived pairs, which puts what it finds on the shortlist.
+
+    Attributes
+    ----------
+    derived
+        How many pairs the recipe gave.
+    proved
+        Those of them that are proved.
+    """
+
+    def __init__(
+        self, problem: Problem, sieve: Sieve, shortlist: Shortlist, workers: Workers
+    ) -> None:
+        self._problem = problem
+        self._sieve = sieve
+        self._shortlist = shortlist
+        self._workers = workers
+
+        self.derived = 0
+        self.proved: list[_Pair] = []
+
+    def run(self, count: int) -> None:
+        """List the shortest pair that can be proved; if none can, a supported one.
+
+        A failed proof costs more than a found one, and most of all on a long pair. So after the
+        first proof, at most `count` - 1 further pairs are tried, and none that is longer.
+        """
+        pairs = self._pairs()
+        self.derived = len(pairs)
+        passes = self._sieve.passes([(pair.flux, pair.density) for pair in pairs])
+        passed = [pair for pair, has_passed in zip(pairs, passes, strict=True) if has_passed]
+        survivors = self._one_for_each_flux(passed)
+
+        for _, group in groupby(survivors, key=lambda pair: pair.rank.flux_length):
+            self._try_equally_long(list(group), count)
+            if self.proved:
+                return
+        self._list_first_supported(survivors)
+
+    def _try_equally_long(self, pairs: Sequence[_Pair], count: int) -> None:
+        """Each turn holds only pairs that are due in any case, so any pool gives one answer."""
+        done, due = 0, len(pairs)
+        while done < due:
+            turn = pairs[done : min(done + count, done + self._workers.parallel, due)]
+            self._prove(turn)
+            done += len(turn)
+            if self.proved:
+                first = min(pairs.index(pair) for pair in self.proved)
+                due = min(first + count, len(pairs))
+
+    def _pairs(self) -> list[_Pair]:
+        """The recipe's pairs, shortest first."""
+        pairs: list[_Pair] = []
+        for flux, density in dict.fromkeys(derived_pairs(self._problem, self._workers.deadline)):
+            model = self._problem.extension(flux, density)
+            flux_term, density_term = term_of(flux), term_of(density)
+            rank = Rank(flux_term.length, density_term.length, len(pairs))
+            pairs.append(_Pair(model, flux_term, density_term, rank))
+        return sorted(pairs, key=lambda pair: pair.rank)
+
+    def _one_for_each_flux(self, pairs: Sequence[_Pair]) -> list[_Pair]:
+        """The first of the pairs whose fluxes agree on the finest table of the small rings."""
+        width = self._problem.flux_width
+        first: dict[bytes, _Pair] = {}
+        for pair in pairs:
+            first.setdefault(pair.flux.table(width, largest_unit(width)).tobytes(), pair)
+        return list(first.values())
+
+    def _prove(self, pairs: Sequence[_Pair]) -> None:
+        by_model = {pair.model: pair for pair in pairs}
+
+        def list_if_proved(attempt: Candidate) -> None:
+            if attempt.status is Status.PROVED:
+                self.proved.append(by_model[attempt.model])
+                self._shortlist.add(attempt, by_model[attempt.model].rank)
+
+        self._shortlist.attempt_proofs(list(by_model), keep=list_if_proved)
+
+    def _list_first_supported(self, pairs: Sequence[_Pair]) -> None:
+        for pair in pairs:
+            if (candidate := if_invariant(pair.model, self._workers.deadline)) is not None:
+                self._shortlist.add(candidate, pair.rank)
+                (verdict,) = self._shortlist.verify([pair.model])
+                if verdict.status is not Status.REFUTED:
+                    return

@@ -38,7 +38,7 @@ class Conversion:
 
 
 @dataclass(frozen=True)
-class _Scope:
+class _Family:
     """A model's flux and cells, for all values of the parameters but those in `fixed`."""
 
     model: Model
@@ -115,11 +115,11 @@ def convert(model: Model, seconds: float) -> Conversion:
     return Conversion(general.flux, shown, None, monotonicity, equality, tuple(notes))
 
 
-def _scopes(model: Model, flux: Expr) -> list[_Scope]:
+def _scopes(model: Model, flux: Expr) -> list[_Family]:
     """The whole family, and then, if any parameter has a value, the members with those values."""
     window = HeightWindow(model.neighbors)
     domain = Domain(window.cells, model.capacity, model.symbols, grid=model.cells.spacing)
-    general = _Scope(model, window, flux, domain)
+    general = _Family(model, window, flux, domain)
     fixed = tuple((name, value) for name, value in model.parameters if value is not None)
     if not fixed:
         return [general]
@@ -129,10 +129,10 @@ def _scopes(model: Model, flux: Expr) -> list[_Scope]:
         capacity=substitute(model.capacity, values),
         parameters=[symbol for symbol in model.symbols if symbol not in values],
     )
-    return [general, _Scope(model, window, substitute(flux, values), given, fixed)]
+    return [general, _Family(model, window, substitute(flux, values), given, fixed)]
 
 
-def _decide_monotonicity(scopes: list[_Scope], seconds: float) -> tuple[Check, list[_Scope]]:
+def _decide_monotonicity(scopes: list[_Family], seconds: float) -> tuple[Check, list[_Family]]:
     """The verdict for the widest scope that is monotone, or else the last; and those that are."""
     verdicts: list[Check] = []
     for position, scope in enumerate(scopes):
@@ -151,7 +151,7 @@ def _decide_monotonicity(scopes: list[_Scope], seconds: float) -> tuple[Check, l
     return verdicts[-1], []
 
 
-def _refuted(scope: _Scope, crossing: Crossing) -> Check:
+def _refuted(scope: _Family, crossing: Crossing) -> Check:
     values = {**dict(scope.fixed), **{str(k): value for k, value in crossing.parameters.items()}}
     named = tuple((name, values[name]) for name, _ in scope.model.parameters)
     witnesses = (crossing.lower, crossing.upper)
@@ -159,7 +159,7 @@ def _refuted(scope: _Scope, crossing: Crossing) -> Check:
 
 
 def _with_short_form(
-    scope: _Scope, form: MaxMinForm, monotonicity: Check, seconds: float
+    scope: _Family, form: MaxMinForm, monotonicity: Check, seconds: float
 ) -> Conversion:
     """Confirm the very formula that is shown, however it was found."""
     new_height = form.new_height()
@@ -175,7 +175,7 @@ def _with_short_form(
     return Conversion(flux, scope.window.shown(new_height), lagrange, monotonicity, equality, notes)
 
 
-def _particles(scope: _Scope, form: MaxMinForm) -> tuple[Formula | None, tuple[str, ...]]:
+def _particles(scope: _Family, form: MaxMinForm) -> tuple[Formula | None, tuple[str, ...]]:
     """The Lagrange form, and what a reader must know about it or about its absence."""
     model = scope.model
     mass = model.cells.spacing or Fraction(1)
@@ -197,7 +197,7 @@ def _particles(scope: _Scope, form: MaxMinForm) -> tuple[Formula | None, tuple[s
     return lagrange, (note,)
 
 
-def _empty_flux(scope: _Scope) -> Expr:
+def _empty_flux(scope: _Family) -> Expr:
     """The flux where all cells are 0."""
     flux = substitute(scope.flux, dict.fromkeys(scope.window.cells, 0))
     return flux if flux.is_Rational else shortened(flux, replace(scope.domain, cells=[]))[0]

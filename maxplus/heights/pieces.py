@@ -56,7 +56,7 @@ def form_of_pieces(
         raised = height(0) + window.in_heights(piece)
         if all(raised.coeff(height(offset)) >= 0 for offset in window.offsets):
             in_heights[piece] = raised
-    search = _Search(-flux, sorted(in_heights, key=sympy.default_sort_key), domain, deadline)
+    search = _PieceSearch(-flux, sorted(in_heights, key=sympy.default_sort_key), domain, deadline)
     minima = search.minima()
     if minima is None:
         return None
@@ -77,7 +77,7 @@ def _linear_pieces(expr: Expr, deadline: Deadline) -> set[Expr]:
     return sums
 
 
-class _Search:
+class _PieceSearch:
     """Builds `target` as a maximum of minima of `pieces`, on the domain."""
 
     def __init__(

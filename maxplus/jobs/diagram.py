@@ -15,7 +15,7 @@ from maxplus.diagrams.survey import (
     survey_cycles,
     survey_small_rings,
 )
-from maxplus.dynamics.sampling import Sampling, require_denominator
+from maxplus.dynamics.samplers import Sampling, require_denominator
 from maxplus.errors import InputError
 from maxplus.fitting.exact import fit_points
 from maxplus.models.model import Model, ModelLike

@@ -12,7 +12,7 @@ from typing import Any
 
 from maxplus.algebra.solver import require_seconds
 from maxplus.diagrams.survey import survey_averages
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 from maxplus.dynamics.stepper import require_options
 from maxplus.errors import LostWorkerError
 from maxplus.models.model import Model

@@ -250,7 +250,7 @@ def simulate(
     30
     >>> run = simulate("slow-start", "11000", steps=3, averages=True)
     >>> [str(means.flow) for means in run.averages], run.transient, run.period
-    (['1/5', '1/5', '2/5', '2/5'], 2, 5)
+    (['1/5', '1/5', '2/5', '2/5'], 3, 5)
     """
     loaded = Model.load(model, **overrides)
     require_range("steps", steps, 0, MAX_STEPS)

@@ -87,7 +87,7 @@ def arrange(tokens: Sequence[Token], source: Source, scope: Scope) -> ParsedText
         token = error.token.value
         message = f"{excerpt(token.text)} stands where {wanted} is needed."
         raise source.error(token.start, message) from None
-    builder = _Builder(source, scope)
+    builder = _TreeBuilder(source, scope)
     built: dict[int, Any] = {}
     for branch in tree.iter_subtrees():  # from the leaves up
         parts = [x.value if isinstance(x, lark.Token) else built[id(x)] for x in branch.children]
@@ -118,7 +118,7 @@ def _call(function: str, start: int, end: int, *arguments: Tree) -> Name:
 
 
 @dataclass
-class _Builder:
+class _TreeBuilder:
     """One method for each rule of the grammar, which takes that rule's parts."""
 
     source: Source

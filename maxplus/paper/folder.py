@@ -7,7 +7,7 @@ from typing import NamedTuple
 from maxplus.codegen import latex
 from maxplus.codegen.rendering import render
 from maxplus.diagrams.survey import Averaging
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 from maxplus.models.model import Model
 from maxplus.paper import equations, rule_tables, statements, summaries
 from maxplus.paper.findings import Claim, Findings

@@ -6,7 +6,7 @@ Nothing here loads SymPy, so that these tables come quickly.
 from string import ascii_lowercase
 
 from maxplus.codegen import latex
-from maxplus.codegen.latex import Table
+from maxplus.codegen.latex import LatexTable
 from maxplus.codegen.rendering import render
 from maxplus.rules.enumeration import catalogue
 from maxplus.rules.rule import DEFAULT_NEIGHBORS, SYMMETRIES, Rule
@@ -21,12 +21,12 @@ _RELATIVES = (
 )
 
 
-def numbers_of_groups(neighbors: int) -> Table:
+def numbers_of_groups(neighbors: int) -> LatexTable:
     """A row for each group that uses every cell, with the Wolfram numbers of its four rules."""
     families = catalogue(neighbors).families
     digits = len(str(max(map(max, families))))
     width = f"{max(digits, 9) * 0.54:.1f}em"
-    return Table(
+    return LatexTable(
         f"tab:pca{neighbors}_rules",
         f"The rule numbers of PCA{neighbors}: {_RELATIVES}.",
         latex.fixed_column("r", "3em") + 4 * latex.fixed_column("r", width),
@@ -37,7 +37,7 @@ def numbers_of_groups(neighbors: int) -> Table:
     )
 
 
-def fluxes_of_groups(neighbors: int) -> Table:
+def fluxes_of_groups(neighbors: int) -> LatexTable:
     """The same rows, with each rule's flux from q(1, ..., 1) down to q(0, ..., 0)."""
     starts = range(0, 2 ** (neighbors - 1), _DIGITS_IN_A_LINE)
     rows = []
@@ -49,7 +49,7 @@ def fluxes_of_groups(neighbors: int) -> Table:
     ones, zeros = (",".join(digit * (neighbors - 1)) for digit in "10")
     group_column = latex.fixed_column("r", r"\dimexpr0.08\linewidth-2\tabcolsep\relax")
     flux_column = latex.fixed_column("c", r"\dimexpr0.229\linewidth-2\tabcolsep\relax")
-    return Table(
+    return LatexTable(
         f"tab:pca{neighbors}_fluxes",
         f"The fluxes of PCA{neighbors}, each from $q({ones})$ down to $q({zeros})$: {_RELATIVES}. "
         r"A bar marks a negative value: $\bar{1} = -1$.",

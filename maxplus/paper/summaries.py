@@ -8,7 +8,7 @@ from maxplus.algebra.expressions import Expr
 from maxplus.algebra.printing import density_latex, diagram_latex, to_latex
 from maxplus.checks.reduction import reduced_rule
 from maxplus.codegen import latex
-from maxplus.codegen.latex import Math, Table
+from maxplus.codegen.latex import LatexTable, Math
 from maxplus.errors import InputError, command, option
 from maxplus.models.model import Model
 from maxplus.paper import statements
@@ -17,7 +17,7 @@ from maxplus.rules.rule import Rule
 _MOST_ROWS_IN_A_FLOAT = 20
 
 
-def diagrams(models: Sequence[Model]) -> Table:
+def diagrams(models: Sequence[Model]) -> LatexTable:
     """A row for each model, with its second density and diagram. With none, the paper's rules."""
     rows = [
         (_named(model), _second_density(model), _diagram(model))
@@ -28,7 +28,7 @@ def diagrams(models: Sequence[Model]) -> Table:
     return _summary("diagrams", caption, (0.18, 0.18, 0.64), header, rows, models)
 
 
-def extensions(models: Sequence[Model]) -> Table:
+def extensions(models: Sequence[Model]) -> LatexTable:
     """Extensions by the rule that they reduce to and by their diagram. With none, the paper's."""
     alike: dict[tuple[Rule, Expr], list[Model]] = {}
     caption = "Max-plus extensions and their fundamental diagrams."
@@ -88,10 +88,10 @@ def _summary(
     header: Sequence[str],
     rows: Sequence[Sequence[str]],
     chosen: Sequence[Model],
-) -> Table:
+) -> LatexTable:
     columns = "".join(map(latex.wrapping_column, shares))
     is_long = len(rows) > _MOST_ROWS_IN_A_FLOAT
-    table = Table(f"tab:{kind}", caption, columns, header, rows, long=is_long)
+    table = LatexTable(f"tab:{kind}", caption, columns, header, rows, long=is_long)
     if not chosen:
         return table
     # Several summaries of one kind may share a document, and so need labels of their own.

@@ -17,7 +17,7 @@ class Fragment(NamedTuple):
     preview: Sequence[layout.Block]
 
 
-def of_table(table: latex.Table) -> Fragment:
+def of_table(table: latex.LatexTable) -> Fragment:
     """A table's source, with its first rows as the preview."""
     rows = [
         [layout.Formula(cell, cell) if isinstance(cell, latex.Math) else cell for cell in row]

@@ -25,7 +25,7 @@ from maxplus.codegen.compiler import find_compilers, processor
 from maxplus.codegen.libraries import load_library
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 from maxplus.models.modelfile import built_in
 from maxplus.support.executors import available_cores
 

@@ -9,7 +9,7 @@ import maxplus
 from maxplus import Model
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling, require_denominator
+from maxplus.dynamics.samplers import Sampling, require_denominator
 from maxplus.errors import InputError
 
 import reference

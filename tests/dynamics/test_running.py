@@ -15,7 +15,7 @@ from maxplus.dynamics.bounds import bounds_for_states
 from maxplus.dynamics.cycles import settled
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 from maxplus.dynamics.stepper import Stepper
 from maxplus.errors import InputError, LimitError
 from maxplus.models.modelfile import built_in

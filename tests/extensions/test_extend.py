@@ -12,12 +12,11 @@ import maxplus
 from maxplus import Model
 from maxplus.algebra.expressions import window_width
 from maxplus.classification.settings import Settings
-from maxplus.extensions import deriving, problem, screening
+from maxplus.extensions import problem, screening, search
 from maxplus.extensions.assessment import attempt_proof
-from maxplus.extensions.candidates import Candidate
+from maxplus.extensions.candidates import Candidate, Rank, Shortlist
 from maxplus.extensions.problem import Problem
 from maxplus.extensions.recipe import derived_pairs
-from maxplus.extensions.shortlist import Rank, Shortlist
 from maxplus.extensions.workers import Workers
 from maxplus.models import modelfile
 from maxplus.models.symmetry import relative
@@ -285,7 +284,7 @@ def test_a_rule_with_no_known_diagram_gets_one_from_the_census(monkeypatch):
 
 
 def test_enumerated_candidates_get_a_try_at_a_proof(monkeypatch):
-    monkeypatch.setattr(deriving, "derived_pairs", lambda problem, deadline: [])
+    monkeypatch.setattr(search, "derived_pairs", lambda problem, deadline: [])
     found = maxplus.extend("PCA3", prove=True, count=2, **QUICK)
     first, second = found.candidates
     assert_proved(first)

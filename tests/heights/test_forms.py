@@ -205,7 +205,7 @@ def test_a_wrong_form_is_never_shown(monkeypatch, grid):
     def wrong(scope, deadline):
         return MaxMinForm(scope.window, ((height(-1),),))
 
-    monkeypatch.setattr(conversion._Scope, "max_min_form", wrong)
+    monkeypatch.setattr(conversion._Family, "max_min_form", wrong)
     found = maxplus.forms(flux="min(b, 1 - c)", grid=grid)
     assert (found.height, found.lagrange) == ("max(F[j-1], F[j+1] - 1)", None)
     assert "differs from the model" in found.notes[-1]

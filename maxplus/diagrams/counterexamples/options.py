@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from maxplus.algebra.solver import SOLVER_SECONDS, require_seconds
-from maxplus.dynamics.sampling import Sampling, require_sampling
+from maxplus.dynamics.samplers import Sampling, require_sampling
 from maxplus.dynamics.stepper import require_options
 
 SAMPLES = 20_000

@@ -6,7 +6,7 @@ from maxplus.diagrams.counterexamples.stage import SearchState, StageResult
 from maxplus.diagrams.judging import TOLERANCE, off_diagram
 from maxplus.diagrams.phrases import WHY_DOUBLES
 from maxplus.dynamics.runner import Runner
-from maxplus.dynamics.sampling import Sampling
+from maxplus.dynamics.samplers import Sampling
 
 # In doubles. The window is a multiple of every period up to 8.
 _MOST_IN_DOUBLES, _LARGEST_IN_DOUBLES = 2000, 16

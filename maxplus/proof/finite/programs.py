@@ -47,7 +47,7 @@ def prune(graph: PairGraph) -> tuple[PairGraph, Integers]:
     _, move = np.unique(graph.merged.moves, return_inverse=True)
     moves, edges = int(move.max()) + 1, len(graph.merged)
     # Frequencies form a cone, so the best solution has a frequency of 1 or more on every live move.
-    program = _Program(graph.merged, rewards=moves, most=1)
+    program = _LinearProgram(graph.merged, rewards=moves, most=1)
     rows = np.concatenate([move, np.arange(moves)])
     program.require(rows, np.arange(edges + moves), np.repeat([1, -1], [edges, moves]))
     _, rewards, duals = program.solve()
@@ -63,7 +63,7 @@ def bound(graph: PairGraph, clause: Clause) -> Bound | Doubles:
     if not len(graph):  # there is no cycle, so anything holds
         return Bound(clause[:1], [1], [0] * graph.places)
     planes, edges = np.array(clause), len(graph.merged)
-    program = _Program(graph.merged, rewards=1, most=highspy.kHighsInf)
+    program = _LinearProgram(graph.merged, rewards=1, most=highspy.kHighsInf)
     # The reward is the least of the planes, each measured against its largest coefficient.
     scales = np.abs(planes).max(axis=1).clip(min=1)
     margins = np.column_stack([planes @ graph.merged.coordinates, -scales])
@@ -97,7 +97,7 @@ def _exact_bound(graph: PairGraph, clause: Clause, hint: Doubles) -> Bound | Non
     return None
 
 
-class _Program:
+class _LinearProgram:
     """Maximise the sum of some rewards. The columns are the frequencies, then the rewards."""
 
     def __init__(self, graph: PairGraph, rewards: int, most: float) -> None:

@@ -27,18 +27,18 @@ def prove_or_refute(model: Model, deadline: Deadline) -> Proof:
 
     The model is a binary rule, or has a grid.
     """
-    prover = _Prover(model, deadline)
+    prover = _FiniteProver(model, deadline)
     proof = prover.run([prover.try_rings, prover.find_lemmas])
     return prover.explained(proof) if proof.status is Status.PROVED else proof
 
 
 def certify(model: Model, deadline: Deadline) -> Proof:
     """Only try for a checked certificate. That may still lead to a ring off the diagram."""
-    prover = _Prover(model, deadline)
+    prover = _FiniteProver(model, deadline)
     return prover.run([prover.find_lemmas])
 
 
-class _Prover:
+class _FiniteProver:
     """One attempt. It keeps track of what it is doing, to say so if it meets a limit."""
 
     def __init__(self, model: Model, deadline: Deadline) -> None:
