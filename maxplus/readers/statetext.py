@@ -37,6 +37,7 @@ _A_RUN = "a run"
 _SEPARATORS = " \t\n,;"
 _HUGE = 10**100  # far past any sensible cell, and far within the range of floats
 _ROUNDING = 1 / 400  # of the largest cell, which covers a run that was saved with three decimals
+_ROUND_OFF = 1e-12  # the same for whole cells, whose sums are taken in doubles
 
 
 def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
@@ -231,8 +232,8 @@ def _is_run(values: Array) -> bool:
         return False  # so that the word which is no number is named among the cells
     height, width = values.shape
     sums = values.sum(axis=1, dtype=float)
-    rounding = _ROUNDING * np.sqrt(width) * np.abs(values).max() if (values % 1).any() else 0
-    is_run = np.ptp(sums) <= rounding
+    rounding = _ROUNDING if (values % 1).any() else _ROUND_OFF
+    is_run = np.ptp(sums) <= rounding * np.sqrt(width) * np.abs(values).max()
     steps = np.diff(values[:, : 2 if width == 2 else 1].astype(float), axis=0)
     is_even = height > min(width, 3) and (np.ptp(steps, axis=0) < np.abs(steps[0]) / 10).any()
     rises = width == 2 and not is_run and (steps[:, 0] > 0).all()
