@@ -193,8 +193,12 @@ def _run(command: list[str]) -> subprocess.CompletedProcess[bytes]:
 
 
 def _complaint(done: subprocess.CompletedProcess[bytes]) -> str:
-    """The start of what the compiler said, from its first error on if warnings precede that."""
-    lines = done.stderr.decode(errors="replace").strip().splitlines()
-    first = next((index for index, line in enumerate(lines) if "error:" in line.lower()), 0)
-    said = "\n".join(lines[first:])[:_LONGEST_COMPLAINT].rstrip(".")
+    """What the compiler said; of a long text, the start of its first error.
+
+    A short one is kept whole, since a linker gives its reason above the line that says `error:`.
+    """
+    said = done.stderr.decode(errors="replace").strip()
+    if len(said) > _LONGEST_COMPLAINT and (error := re.search(r"(?im)^.*error:", said)):
+        said = said[error.start() :]
+    said = said[:_LONGEST_COMPLAINT].rstrip(".")
     return said or f"it ended with status {done.returncode}"

@@ -94,6 +94,12 @@ def test_an_error_is_found_behind_long_warnings(script):
         libraries.load_library(SOURCE)
 
 
+def test_a_linkers_reason_is_kept(script):
+    script("cc", "echo 'ld: cannot find -lx' >&2; echo 'collect2: error: ld failed' >&2; exit 1")
+    with pytest.raises(CompilerError, match="cannot find -lx"):
+        libraries.load_library(SOURCE)
+
+
 def test_a_failing_compiler_is_run_once(script):
     calls = script("cc", "echo 'it is broken' >&2; exit 1")
     for name in ("ECA184", "mPCA5-93-1"):
