@@ -125,7 +125,7 @@ class Stencil:
         """The names of the state's values in a window this wide, row by row."""
         return [row.letter(position) for row in self.rows for position in range(width)]
 
-    @property
+    @cached_property
     def tallies(self) -> int:
         """How many sums a kernel keeps for each ring."""
         return len(self.program.outputs) - 1 + self.odd_runs
@@ -143,12 +143,12 @@ class Stencil:
         quotient = next(ref for ref in unrolled if program.nodes[ref.node].kind == "over")
         return program.operands_at(quotient)[0]
 
-    @property
+    @cached_property
     def fractional(self) -> bool:
         """Whether denominators can grow with each step, so that no integers hold a whole run."""
         return self.divides and not self.divides_exactly
 
-    @property
+    @cached_property
     def at_one_bond(self) -> tuple[Ref, ...]:
         """The outputs that are tallied only at the bond into cell 0: an exact run's flux.
 

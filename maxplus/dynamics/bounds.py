@@ -46,6 +46,10 @@ class Bounds:
     largest_tally: Fraction = Fraction(1)
     """No cell adds more to a sum around the ring."""
 
+    def largest_in(self, unit: int) -> int:
+        """`largest_value` in this unit, rounded up. Every batch asks, and fractions are slow."""
+        return -(-self.largest_value.numerator * unit // self.largest_value.denominator)
+
 
 def scheme_of(model: Model, fields: Mapping[str, Expr]) -> Scheme:
     """The step of `algebra.entries` with these fields of the model, as `codegen` takes it."""

@@ -49,7 +49,7 @@ def as_integers(bounds: Bounds, rings: Rings) -> Encoded:
     if not bounds.stays_in_range:
         return _rescaled(bounds, rings, units, object)
     _require_on_grid(bounds, rings)
-    largest = ceil(bounds.largest_value * magnitude(units))
+    largest = bounds.largest_in(int(units.max(initial=1)))
     kind = integer_type(max(largest, bounds.stencil.program.largest_literal))
     return _rescaled(bounds, rings, units, kind)
 

@@ -15,7 +15,10 @@ _NARROWEST_FIRST = {kind: np.iinfo(kind).max for kind in (np.int8, np.int16, np.
 
 def integer_type(largest: int | Fraction) -> Any:
     """The narrowest type for integers from -largest to largest."""
-    return next((kind for kind, most in _NARROWEST_FIRST.items() if largest <= most), object)
+    for kind, most in _NARROWEST_FIRST.items():
+        if largest <= most:
+            return kind
+    return object
 
 
 def wide_type(largest: int | Fraction) -> Any:

@@ -9,7 +9,6 @@ import ctypes
 import threading
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil
 from typing import Any, Protocol
 
 import numpy as np
@@ -75,7 +74,9 @@ class CKernel:
         self, name: str, cells: Array, given: Array, steps: int, stop: ctypes.c_int
     ) -> Array:
         rings = cells.shape[-1] * (8 if self._stencil.bits else 1)
-        totals = np.zeros((rings, self._stencil.tallies + 1), np.result_type(cells, np.int64))
+        totals = np.zeros(
+            (rings, self._stencil.tallies + 1), np.float64 if cells.dtype.kind == "f" else np.int64
+        )
         stretch = ctypes.c_size_t(self._stretch(cells, given))
         self._call(name, cells, given, steps, stop, stretch, _address(totals))
         return totals
@@ -84,10 +85,9 @@ class CKernel:
         """How many tallied values can be summed in the cells' own type."""
         if cells.dtype.kind != "i":
             return len(cells)
-        room = int(np.iinfo(cells.dtype).max)
-        if self._stencil.sums_naturals:
-            room = 2 * room + 1
-        largest = max(1, ceil(self._tallied * int(given.max())))
+        room = (1 << (8 * cells.itemsize - 1 + self._stencil.sums_naturals)) - 1
+        above, below = self._tallied.as_integer_ratio()
+        largest = max(1, -(-above * int(given.max()) // below))
         return min(len(cells), max(1, room // largest))
 
     def _call(
@@ -101,7 +101,7 @@ class CKernel:
 
 def _address(array: Array) -> ctypes.c_void_p:
     assert array.flags.c_contiguous
-    return ctypes.c_void_p(array.__array_interface__["data"][0])
+    return ctypes.c_void_p(array.ctypes.data)
 
 
 def require_backend(backend: str) -> None:
@@ -115,7 +115,7 @@ class Kernels:
 
     def __init__(self, bounds: Bounds, backend: str) -> None:
         self._bounds, self._backend = bounds, backend
-        self._built: dict[str, Kernel] = {}
+        self._built: dict[np.dtype[Any], Kernel] = {}
         self._lock = threading.Lock()
 
     @property
@@ -124,16 +124,16 @@ class Kernels:
         with self._lock:
             return sorted({kernel.name for kernel in self._built.values()})
 
-    def for_type(self, cell_type: str) -> Kernel:
-        """The kernel for cells of the NumPy type with this name."""
+    def for_type(self, cell_type: np.dtype[Any]) -> Kernel:
+        """The kernel for cells of this type."""
         with self._lock:
             if cell_type not in self._built:
-                self._built[cell_type] = self._build(cell_type)
+                self._built[cell_type] = self._build(cell_type.name)
             return self._built[cell_type]
 
     def for_wide_sums(self) -> Kernel:
         """The kernel of Python's integers, which takes any type, and alone can sum past 64 bits."""
-        return self.for_type("object")
+        return self.for_type(np.dtype(object))
 
     def _build(self, cell_type: str) -> Kernel:
         stencil = self._bounds.stencil

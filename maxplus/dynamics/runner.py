@@ -10,16 +10,16 @@ We call what is subtracted the *moment* of the gains. Over a whole cycle it is z
 
 import threading
 from collections.abc import Callable, Sequence
-from math import ceil, lcm
+from math import lcm
 from typing import Any
 
 import numpy as np
 
 from maxplus.algebra.solver import SOLVER_SECONDS
-from maxplus.codegen.stencil import Readout
-from maxplus.dynamics.bounds import Bounds, bounds_for_averages
+from maxplus.codegen.stencil import Readout, Stencil
+from maxplus.dynamics.bounds import bounds_for_averages
 from maxplus.dynamics.encoding import Encoded
-from maxplus.dynamics.integers import integer_type, magnitude, narrowed, wide_type
+from maxplus.dynamics.integers import integer_type, narrowed, wide_type
 from maxplus.dynamics.kernels import Kernel
 from maxplus.dynamics.points import Batch, Cloud, Points
 from maxplus.dynamics.rings import Array, Rings
@@ -74,15 +74,15 @@ class Runner(Stepper):
         """The averages over `steps` steps after `transient` steps, and the rings at the end."""
         steps, transient = int(steps), int(transient)  # a caller's NumPy integers could wrap
         encoded = self._advanced(self._encoded(rings, transient + steps), transient)
-        first = self._snapshot(encoded)
-        kernel = self._tallying_kernel(encoded, steps)
+        first, largest = self._snapshot(encoded), self._largest(encoded)
+        kernel = self._tallying_kernel(encoded, largest * rings.size * steps)
         totals = kernel.tally(encoded.cells, encoded.given, steps, self._stop)[: rings.count]
         last = self._decoded(encoded)
         moment = np.zeros(rings.count, np.int64)
         if self.bounds.stencil.at_one_bond:
-            moment = moment_of_gains(self.bounds, first, last)
-        cyclic = np.zeros(rings.count, bool)
-        return self._points(first, totals, moment, transient, cyclic), last
+            moment = _moment_of_gains(first, last, largest)
+        columns = _averages(self.bounds.stencil, first, totals, moment, largest * steps)
+        return _points(first, totals, transient, np.zeros(rings.count, bool), columns), last
 
     def average_over_cycle(
         self, rings: Rings, max_period: int, transient: int = 0
@@ -96,38 +96,31 @@ class Runner(Stepper):
         """
         max_period, transient = int(max_period), int(transient)
         encoded = self._advanced(self._encoded(rings, transient + max_period), transient)
-        first = self._snapshot(encoded)
-        kernel = self._tallying_kernel(encoded, max_period)
+        first, largest = self._snapshot(encoded), self._largest(encoded)
+        kernel = self._tallying_kernel(encoded, largest * rings.size * max_period)
         totals = kernel.tally_cycle(encoded.cells, encoded.given, max_period, self._stop)
         totals = totals[: rings.count]
         cyclic = totals[:, -1] > 0
         totals[:, -1] = abs(totals[:, -1])
         unclosed = self._decoded(encoded).take(~cyclic)
-        gains = moment_of_gains(self.bounds, first.take(~cyclic), unclosed)
+        gains = _moment_of_gains(first.take(~cyclic), unclosed, largest)
         moment = np.zeros(rings.count, gains.dtype)
         moment[~cyclic] = gains
-        return self._points(first, totals, moment, transient, cyclic), unclosed
+        longest = max(1, int(totals[:, -1].max(initial=1)))
+        columns = _averages(self.bounds.stencil, first, totals, moment, largest * longest)
+        return _points(first, totals, transient, cyclic, columns), unclosed
 
     def _snapshot(self, encoded: Encoded) -> Rings:
         return self._decoded(encoded._replace(cells=encoded.cells.copy()))
 
-    def _tallying_kernel(self, encoded: Encoded, steps: int) -> Kernel:
-        cells, _, units = encoded
-        largest = largest_total(self.bounds, units, len(cells), steps)
-        if self.is_exact and wide_type(largest) is object:
-            return self._kernels.for_wide_sums()
-        return self._kernels.for_type(cells.dtype.name)
+    def _largest(self, encoded: Encoded) -> int:
+        """No cell of these rings is larger, nor any value that is tallied."""
+        return self.bounds.largest_in(int(encoded.units.max(initial=1)))
 
-    def _points(
-        self, rings: Rings, totals: Array, moment: Array, transient: int, cyclic: Array
-    ) -> Points:
-        return Points(
-            np.full(rings.count, rings.size),
-            np.full(rings.count, transient),
-            totals[:, -1].astype(np.int64),
-            cyclic,
-            *averages(self.bounds, rings, totals, moment),
-        )
+    def _tallying_kernel(self, encoded: Encoded, largest_total: int) -> Kernel:
+        if self.is_exact and wide_type(largest_total) is object:
+            return self._kernels.for_wide_sums()
+        return self._kernels.for_type(encoded.cells.dtype)
 
     def _encoded(self, rings: Rings, steps: int) -> Encoded:
         """A search that would take hours is refused."""
@@ -144,20 +137,23 @@ class Runner(Stepper):
         return encoded
 
 
-def largest_total(bounds: Bounds, units: Array, size: int, steps: int) -> int:
-    """No sum of cells or of one tally, around a ring and over the steps, is larger."""
-    return ceil(bounds.largest_value * magnitude(units)) * size * steps
+def _points(
+    rings: Rings, totals: Array, transient: int, cyclic: Array, averages: Sequence[Array]
+) -> Points:
+    sizes, transients = np.full(rings.count, rings.size), np.full(rings.count, transient)
+    return Points(sizes, transients, totals[:, -1].astype(np.int64), cyclic, *averages)
 
 
-def moment_of_gains(bounds: Bounds, first: Rings, last: Rings) -> Array:
-    """For each ring, the sum of (K - 1 - j)(last[j] - first[j]). Both have the same units."""
-    kind = integer_type(max(first.size, largest_total(bounds, first.units, first.size, first.size)))
-    gains = (last.cells - first.cells).astype(kind, copy=False)
-    gains *= np.arange(first.size - 1, -1, -1).astype(kind)[:, None]
-    return np.asarray(gains.sum(axis=0, dtype=kind))
+def _moment_of_gains(first: Rings, last: Rings, largest: int) -> Array:
+    """For each ring, the sum of (K - 1 - j)(last[j] - first[j]). No cell is above `largest`."""
+    kind = integer_type(max(1, largest) * first.size**2)
+    weights = np.arange(first.size - 1, -1, -1).astype(kind)[:, None]
+    return np.asarray(((last.cells - first.cells) * weights).sum(axis=0, dtype=kind))
 
 
-def averages(bounds: Bounds, rings: Rings, totals: Array, moment: Array) -> list[Array]:
+def _averages(
+    stencil: Stencil, rings: Rings, totals: Array, moment: Array, per_cell: int
+) -> list[Array]:
     """For each ring a denominator, and over it the numerators of ρ₁, ρ₂ and Q.
 
     Parameters
@@ -168,8 +164,10 @@ def averages(bounds: Bounds, rings: Rings, totals: Array, moment: Array) -> list
         A row for each ring: its tallies, and then the number of steps that they cover.
     moment
         Each ring's moment of gains over those steps; zero where every bond was tallied.
+    per_cell
+        No cell adds more to a total, over all the steps.
     """
-    stencil, size = bounds.stencil, rings.size
+    size, largest = rings.size, per_cell * rings.size
     flow, density = stencil.flow, stencil.density
     scale = lcm(flow.scale, density.scale)
     steps = totals[:, -1].astype(np.int64)
@@ -179,17 +177,16 @@ def averages(bounds: Bounds, rings: Rings, totals: Array, moment: Array) -> list
     else:
         # A readout adds up its tallies with the weights 1, 2, 4, ..., and then its offset.
         weight = max(max(1, 2**x.count - 1 + abs(x.offset)) for x in (flow, density))
-        largest = largest_total(bounds, rings.units, size, max(1, magnitude(steps)))
         kind = wide_type(2 * largest * weight * scale)  # the moment is a difference of two such
         mass = rings.cells.sum(axis=0, dtype=integer_type(largest))
     totals, steps = totals.astype(kind, copy=False), steps.astype(kind, copy=False)
 
     def numerator(readout: Readout, copies: int) -> Array:
-        weights = np.zeros(totals.shape[1], kind)
+        factor = scale // readout.scale
+        total: Array = steps * (readout.offset * size * factor)
         for digit in range(readout.count):
-            weights[readout.first + digit] = 2**digit * copies
-        weights[-1] = readout.offset * size
-        return np.asarray(totals @ (weights * (scale // readout.scale)))
+            total += totals[:, readout.first + digit] * (2**digit * copies * factor)
+        return total
 
     denominator = steps * rings.units.astype(kind, copy=False) * (size * scale)
     rho1 = steps * mass.astype(kind, copy=False) * scale

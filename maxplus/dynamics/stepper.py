@@ -86,7 +86,7 @@ class Stepper:
     def backend(self) -> str:
         """The back ends that have done the work; before any, the one that whole cells get."""
         if not self._kernels.backends_used:
-            self._kernels.for_type(self._encode(self.bounds, Rings.of([[0]])).cells.dtype.name)
+            self._kernels.for_type(self._encode(self.bounds, Rings.of([[0]])).cells.dtype)
         return "+".join(self._kernels.backends_used)
 
     def map(
@@ -111,7 +111,7 @@ class Stepper:
 
     def _advanced(self, encoded: Encoded, steps: int) -> Encoded:
         cells, given, units = encoded
-        kernel = self._kernels.for_type(cells.dtype.name)
+        kernel = self._kernels.for_type(cells.dtype)
         if steps and len(units) == 1 and len(cells) >= LONG_RING:
             advance = advance_in_pieces if cells.dtype == object else advance_folded
             ring = advance(kernel, self.bounds.stencil, cells[..., 0], given, steps, self._stop)

@@ -1,6 +1,6 @@
 """mPCA5-17R-1 as other tools run it. Each takes cells[j, ring] and gives the cells at the end.
 
-On cells that are 0 or 1 with unit 1, the same code is PCA5-17R.
+On cells that are 0 or 1 with unit 1, the same code is PCA5-17R. One peer runs slow-start.
 """
 
 from functools import cache
@@ -118,6 +118,42 @@ def tuned_numba(cells, steps, unit):
         for j in range(size):
             for i in range(LANES):
                 result[j, first + i] = u[(j + 2) * LANES + i]
+    return result
+
+
+@njit(inline="always")
+def _slow_start_step(u, old, q, size, full):
+    """The new row takes the place of the old one. The flux is min(b + L - max(L, ...), L - c)."""
+    for i in range(LANES):
+        u[i] = u[i + size * LANES]
+    beyond = u[(size + 1) * LANES :]
+    for i in range(LANES):
+        beyond[i] = u[i + LANES]
+    for i in range((size + 1) * LANES):  # the flux less L, which cancels
+        q[i] = min(int8(u[i] - max(full, int8(old[i] + old[i + LANES]))), int8(-u[i + LANES]))
+    for i in range(size * LANES):
+        old[i + LANES] = int8(u[i + LANES] + int8(q[i] - q[i + LANES]))
+
+
+@njit
+def tuned_numba_slow_start(cells, steps, full):
+    """As `tuned_numba`, with two rows that change places. The steps must be even."""
+    size, count = cells.shape
+    result = np.empty((size, count), np.int8)
+    raw = np.empty((3 * size + 7) * LANES, np.int8)
+    start = 64 - np.int64(raw.ctypes.data % 64)
+    u, old = raw[start:], raw[start + (size + 2) * LANES :]
+    q = raw[start + 2 * (size + 2) * LANES :]
+    for first in range(0, count, LANES):
+        for j in range(size + 2):
+            for i in range(LANES):
+                u[j * LANES + i] = old[j * LANES + i] = cells[(j - 1) % size, first + i]
+        for _ in range(steps // 2):
+            _slow_start_step(u, old, q, size, int8(full))
+            _slow_start_step(old, u, q, size, int8(full))
+        for j in range(size):
+            for i in range(LANES):
+                result[j, first + i] = u[(j + 1) * LANES + i]
     return result
 
 

@@ -30,8 +30,9 @@ from maxplus.models.modelfile import built_in
 from maxplus.support.executors import available_cores
 
 SIZE, RINGS, REPEATS = 42, 8192, 23_811
-REAL, BINARY = "mPCA5-17R-1", "PCA5-17R"
-UNITS, STEPS = {REAL: 11, BINARY: 1}, {REAL: 2000, BINARY: 30_000}
+REAL, BINARY, MEMORY = "mPCA5-17R-1", "PCA5-17R", "slow-start"
+UNITS, STEPS = {REAL: 11, BINARY: 1, MEMORY: 1}, {REAL: 2000, BINARY: 30_000, MEMORY: 2000}
+PARAMETERS = {MEMORY: {"L": 3}}
 ROUNDS = 40
 
 TUNED, INT64 = "Numba, int8, tuned by hand across rings", "NumPy, int64, batched"
@@ -86,8 +87,12 @@ def print_table(header, rows):
         print(f"| {name} | {' | '.join(map(figure, values))} |", flush=True)
 
 
+def loaded(model):
+    return maxplus.Model.load(model, parameters=PARAMETERS.get(model))
+
+
 def stepping(model, cells, steps, backend="c", threads=1):
-    runner = Runner(maxplus.Model.load(model), backend, threads)
+    runner = Runner(loaded(model), backend, threads)
     parts = [Rings(x.copy(), np.full(x.shape[1], UNITS[model])) for x in np.hsplit(cells, threads)]
     runner.advance(parts[0], 1)  # compiles
     return lambda: np.hstack(runner.map(lambda part: runner.advance(part, steps).cells, parts))
@@ -95,7 +100,7 @@ def stepping(model, cells, steps, backend="c", threads=1):
 
 def measuring(model, cells, backend, points):
     """As `stepping`, with the averages over all the steps, which go to `points[backend]`."""
-    runner = Runner(maxplus.Model.load(model), backend, 1)
+    runner = Runner(loaded(model), backend, 1)
     rings = Rings(cells.copy(), np.full(cells.shape[1], UNITS[model]))
 
     def run():
@@ -108,13 +113,13 @@ def measuring(model, cells, backend, points):
 
 def rates(model, others):
     """In 10^9 cell updates a second. `others` maps a name to a peer and its share of the rings."""
-    unit, steps, points = UNITS[model], STEPS[model], {}
-    cells = np.random.default_rng(0).integers(0, unit + 1, (SIZE, RINGS), np.int8)
+    full, steps, points = int(UNITS[model] * loaded(model).cells.capacity), STEPS[model], {}
+    cells = np.random.default_rng(0).integers(0, full + 1, (SIZE, RINGS), np.int8)
     ring = np.tile(cells[:, :1], (REPEATS, 1))  # so that a peer's short ring can check it
     contestants = {}
     for name, (peer, count) in others.items():
-        peer(cells[:, :count].copy(), 1, unit)  # compiles
-        contestants[name] = lambda peer=peer, n=count: peer(cells[:, :n].copy(), steps, unit)
+        peer(cells[:, :count].copy(), 1, full)  # compiles
+        contestants[name] = lambda peer=peer, n=count: peer(cells[:, :n].copy(), steps, full)
     contestants |= {
         NUMPY: stepping(model, cells, steps, "numpy"),
         NUMPY_MEASURING: measuring(model, cells[:, : RINGS // 4], "numpy", points),
@@ -142,6 +147,8 @@ def kernels():
     }
     binary_peers = {"CellPyLib, memoised": (peers.cellpylib_run, 1), TUNED: real_peers[TUNED]}
     real, binary = rates(REAL, real_peers), rates(BINARY, binary_peers)
+    memory = rates(MEMORY, {TUNED: (peers.tuned_numba_slow_start, RINGS)})
+    columns = (real, binary, memory)
 
     add, rounds = load_library(INSTRUCTIONS).add, 2 * 10**6
     [(seconds, width)] = race({"add": lambda: add(ctypes.c_int(rounds))}).values()
@@ -149,8 +156,8 @@ def kernels():
     gates = 3 if width == 64 else 5  # AVX-512 has gates with three inputs
     real[CEILING], binary[CEILING] = instructions * width / 7, instructions * width * 8 / gates
 
-    rows = [(name, real.get(name), binary.get(name)) for name in ["CellPyLib, memoised", *real]]
-    print_table(("10⁹ cell updates a second", REAL, BINARY), rows)
+    rows = [(name, *(x.get(name) for x in columns)) for name in ["CellPyLib, memoised", *real]]
+    print_table(("10⁹ cell updates a second", REAL, BINARY, MEMORY), rows)
     pairs = {
         "C over tuned Numba": (C, TUNED),
         "C over the ceiling": (C, CEILING),
@@ -159,14 +166,14 @@ def kernels():
         "our NumPy over int64 NumPy": (NUMPY, INT64),
     }
     ratios = [
-        (name, *(rate[a] / rate[b] if b in rate else None for rate in (real, binary)))
+        (name, *(rate[a] / rate[b] if b in rate else None for rate in columns))
         for name, (a, b) in pairs.items()
     ]
     cells = np.random.default_rng(0).integers(0, 12, (SIZE, RINGS), np.int8)
     threads = race({count: stepping(REAL, cells, 20_000, "c", count) for count in (1, 2)})
     assert np.array_equal(threads[1][1], threads[2][1])
-    ratios.append(("two threads over one", threads[1][0] / threads[2][0], None))
-    print_table(("ratio of rates", REAL, BINARY), ratios)
+    ratios.append(("two threads over one", threads[1][0] / threads[2][0], None, None))
+    print_table(("ratio of rates", REAL, BINARY, MEMORY), ratios)
     print(
         f"\nThe ceiling: a loop of independent additions does {instructions:.2g}·10⁹ instructions "
         f"of {8 * width} bits a second.\nA step of {REAL} takes 7 for {width} cells, and one of "
