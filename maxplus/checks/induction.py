@@ -17,11 +17,11 @@ from itertools import islice
 import sympy
 
 from maxplus.algebra.conditions import AllOf, all_of, any_of, nonnegative, positive, zero
-from maxplus.algebra.domain import Domain
+from maxplus.algebra.domain import Domain, keeps_grid
 from maxplus.algebra.entries import EntryIndex, cells_between, entries_in, entry, expanded, shifted
 from maxplus.algebra.expressions import Expr, evaluator, substitute
 from maxplus.algebra.simplification import shortened
-from maxplus.algebra.solver import find_outside, find_point
+from maxplus.algebra.solver import SolverLimitError, find_outside, find_point
 from maxplus.algebra.telescoping import pruned, telescoped
 from maxplus.errors import UndecidedError
 from maxplus.models.laws import Law
@@ -62,7 +62,18 @@ def induction_or_run(law: Law, domain: Domain, seconds: float) -> Induction | Es
 
     Raises `UndecidedError` if neither is found.
     """
-    queries = _PatchQueries(law, domain, Deadline(seconds))
+    # The solver is slow to find a cell off the grid, and nearly any run shows one.
+    may_leave_grid = domain.grid is not None and not keeps_grid(law.step, domain.grid)
+    if may_leave_grid and (run := _among_random_rings(law, domain)):
+        return run
+    try:
+        return _by_solver(law, domain, Deadline(seconds))
+    except SolverLimitError:
+        raise UndecidedError(f"the solver reached its time limit of {seconds:g} s") from None
+
+
+def _by_solver(law: Law, domain: Domain, deadline: Deadline) -> Induction | EscapingRun:
+    queries = _PatchQueries(law, domain, deadline)
     bounds = list(_candidate_bounds(law, queries.flux, domain))
     for depth in range(1, MAX_DEPTH + 1):
         if run := queries.escaping_run(depth):

@@ -48,6 +48,8 @@ def test_a_run_that_leaves_the_range_is_the_witness(keys):
 def test_a_run_may_leave_the_grid():
     check = check_invariance(Model(flux="min(b, 1 - c, (b + prev(b))/2)", grid=1))
     assert check.status == "refuted" and "not whole" in check.message
+    family = Model(flux="min(b - max(0, prev(b + c) - L)/2, L - c)", capacity="L", grid=1)
+    assert "not whole" in check_invariance(family).message
 
 
 def test_a_law_that_leaves_the_halves_may_keep_binary_cells():

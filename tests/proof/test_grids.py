@@ -136,7 +136,7 @@ def test_a_false_claim_is_not_proved_when_no_ring_is_run(monkeypatch):
     [
         ({"flux": "min(b, L - c)/2"}, "A diagram needs a step that keeps to whole cells in [0, L]"),
         ({"flux": "b + c"}, "A diagram needs a step that keeps to"),
-        ({"parameters": {"L": 10**9}}, "40,000 windows"),
+        ({"parameters": {"L": 10**9}}, "60,000 windows"),
         ({"parameters": {"L": None}}, 'parameters={"L": 2}'),
         ({"diagram": "rho1/(1 + rho1)"}, "ratio"),
     ],

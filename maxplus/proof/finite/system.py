@@ -23,7 +23,8 @@ from maxplus.proof.finite.automata import BLOCKED, Automaton, Integers, Memory
 from maxplus.rules.patterns import ODD_RUNS, Words
 from maxplus.support.deadline import Deadline
 
-MAX_WINDOWS = 40_000
+MAX_WINDOWS = 60_000
+MAX_RUN_WORDS = 500_000  # as the checker's
 MAX_VALUE = 10**4  # of a table, in units; times a plane's coefficient, it is summed in 64 bits
 
 
@@ -169,5 +170,7 @@ def _words_in_runs(
             images = np.repeat(images, letters) * letters + image[words]
             pairs = np.unique((images * len(image) + words)[occurs[words]])
             images, words = np.divmod(pairs, len(image))
+            if len(pairs) > MAX_RUN_WORDS:
+                raise UndecidedError(f"the words of runs passed the limit of {MAX_RUN_WORDS:,}")
         occurs[images] = True
     return occurs
