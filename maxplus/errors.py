@@ -120,7 +120,7 @@ def command(name: str, *arguments: str, **values: object) -> str:
     """
     if _ON_COMMAND_LINE.get():
         return f"`{' '.join(['maxplus', name, *arguments, options(**values)]).strip()}`"
-    literals = [word if word.isupper() else f'"{word}"' for word in arguments]
+    literals = [word if word.isupper() and word.isalpha() else f'"{word}"' for word in arguments]
     return f"`maxplus.{name}({', '.join(filter(None, [*literals, options(**values)]))})`"
 
 

@@ -5,8 +5,11 @@ densities    the small cycles, and the patterns that could be the second density
 proposals    formulas through the small cycles, in order of preference
 heldout      the test on larger rings
 examination  those three, for one rule; it gives an `entry`
+pieces       the parts of a formula that hold few cycles
 proofs       certificates for the formulas
+theorems     certificates for `bounds`, and for the open rules
+by_name      a proof for one rule that comes with no diagram
 state        finished work, kept in a folder
-report, tables
+report, atlas
              the result as text and as LaTeX
 """

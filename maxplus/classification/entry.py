@@ -5,6 +5,8 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from maxplus.algebra.expressions import is_formula, is_piecewise_linear
+from maxplus.classification.bounds import Bounds
+from maxplus.classification.pieces import ThinPiece
 from maxplus.dynamics.cycles import MAX_CYCLE_STEPS
 from maxplus.dynamics.replay import Cycle, Replay
 from maxplus.models.model import Model
@@ -12,8 +14,6 @@ from maxplus.rules.rule import Rule
 from maxplus.support.results import Ring, Status, witnesses_json
 
 Kind: TypeAlias = Literal["2d", "3d", "open"]
-
-RATIOS_ARE_UNPROVED = "a formula with a ratio stays supported, since the prover takes only planes"
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,12 @@ class Entry:
     witnesses
         For an open rule, two rings whose cycles defeat the candidate. For any other, a ring that
         is off a refuted formula.
+    thin
+        The pieces of the formula that the known cycles need only at a point or along a line.
+    bounds
+        With no proved formula: the proved `lower` and `upper` bounds on Q in ρ₁, or None.
+    defeated_up_to
+        For an open rule: it is proved that no word of up to so many cells fixes Q. Or None.
 
     Examples
     --------
@@ -68,6 +74,9 @@ class Entry:
     undecided: int = 0
     candidate: str | None = None
     witnesses: tuple[Ring, ...] = ()
+    thin: tuple[ThinPiece, ...] = ()
+    bounds: Bounds | None = None
+    defeated_up_to: int | None = None
 
     @property
     def model(self) -> Model:
@@ -97,7 +106,19 @@ class Entry:
         return [remark for remark, applies in flags.items() if applies]
 
     def to_json(self) -> dict[str, Any]:
-        """The entry as `--json` prints it, and as the state keeps it."""
+        """The entry as `--json` prints it."""
+        bounds = self.bounds
+        return {
+            **self.stored_json(),
+            "thin": [piece.to_json() for piece in self.thin],
+            "bounds": bounds and {"lower": bounds.lower, "upper": bounds.upper},
+            "gaps": bounds
+            and {"lower": bounds.lower_gap.to_json(), "upper": bounds.upper_gap.to_json()},
+            "defeated_up_to": self.defeated_up_to,
+        }
+
+    def stored_json(self) -> dict[str, Any]:
+        """The keys that an entry has in the state."""
         return {
             "name": self.name,
             "neighbors": self.rule.neighbors,
@@ -117,7 +138,7 @@ class Entry:
 
     @classmethod
     def from_json(cls, keys: dict[str, Any]) -> "Entry":
-        """The entry that `to_json` gave these keys."""
+        """The entry that `stored_json` gave these keys."""
         rest = dict(keys)
         return cls(
             rule=Rule(rest.pop("neighbors"), rest.pop("number")),

@@ -8,16 +8,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from maxplus.algebra.expressions import RHO2, Expr, is_formula, is_piecewise_linear
+from maxplus.algebra.expressions import RHO2, Expr, is_formula
 from maxplus.algebra.printing import to_text
 from maxplus.checks.density import pattern_conserved
 from maxplus.classification.densities import SecondDensity, SmallCycles
-from maxplus.classification.entry import RATIOS_ARE_UNPROVED, Entry
+from maxplus.classification.entry import Entry
 from maxplus.classification.heldout import search_held_out
+from maxplus.classification.pieces import thin_pieces
 from maxplus.classification.proposals import Proposal, branching_diagrams, formulas, formulas_with
 from maxplus.classification.settings import Settings
 from maxplus.diagrams.counterexamples.pipeline import SearchResult
 from maxplus.diagrams.refutation import two_values
+from maxplus.dynamics.points import Points
 from maxplus.dynamics.runner import Runner
 from maxplus.fitting.search import size_of
 from maxplus.models.model import Model
@@ -64,6 +66,14 @@ def examine_with(rule: Rule, pattern: Pattern, settings: Settings, backend: str 
     return examination.open_entry(outcome) if isinstance(outcome, _Defeat) else outcome
 
 
+def rings_against(
+    small: SmallCycles, pattern: Pattern, settings: Settings, backend: str
+) -> tuple[Ring, ...]:
+    """Two rings whose cycles share ρ₁ and the pattern's density, and differ in Q; or none."""
+    outcome = _Examination(small, settings, backend).without_formula(pattern)
+    return outcome.rings if isinstance(outcome, _Defeat) else ()
+
+
 class _Defeat(NamedTuple):
     """Two rings whose cycles share ρ₁ and the pattern's density, and differ in Q."""
 
@@ -86,7 +96,7 @@ class _Examination:
         defeats = []
         fixing = [density for density in densities if not density.conflicts]
         for density in fixing or densities[:1]:
-            outcome = self._without_formula(density.pattern)
+            outcome = self.without_formula(density.pattern)
             if isinstance(outcome, Entry):
                 return outcome
             defeats.append(outcome)
@@ -97,7 +107,7 @@ class _Examination:
     def with_pattern(self, pattern: Pattern | None) -> Entry | _Defeat:
         """What ρ₁ and this one density say about Q."""
         proposals = formulas_with(self.small, pattern) if self.small.fixes_flow(pattern) else ()
-        return self._first_confirmed(proposals) or self._without_formula(pattern)
+        return self._first_confirmed(proposals) or self.without_formula(pattern)
 
     def open_entry(self, best: _Defeat) -> Entry:
         return Entry(
@@ -122,7 +132,7 @@ class _Examination:
                 return self._supported(pattern, formula, search)
         return None
 
-    def _without_formula(self, pattern: Pattern | None) -> Entry | _Defeat:
+    def without_formula(self, pattern: Pattern | None) -> Entry | _Defeat:
         """Test that ρ₁ and the pattern's density fix Q."""
         model, cloud = Model(rule=self.small.rule, pattern=pattern), self.small.cloud(pattern)
         if (refutation := two_values(Runner(model, "numpy", 1), cloud)) is not None:
@@ -149,6 +159,9 @@ class _Examination:
         self, pattern: Pattern | None, formula: Expr | None, search: SearchResult
     ) -> Entry:
         rule = self.small.rule
+        known = Points.joined(
+            [cloud.points for cloud in (self.small.cloud(pattern), *search.cycles)]
+        )
         return Entry(
             rule.label,
             rule,
@@ -161,6 +174,7 @@ class _Examination:
             restates_flux=formula is not None and formula.has(RHO2) and size_of(formula) == 1,
             tested=search.tested,
             undecided=search.unclosed,
+            thin=() if formula is None else thin_pieces(formula, known),
         )
 
 
@@ -175,6 +189,4 @@ def _evidence(formula: Expr | None, search: SearchResult) -> str:
         clauses = [f"each of {rings} ends on a branch of the formula"]
     if search.unclosed:
         clauses.append(f"{counted(search.unclosed, 'more ring')} closed no cycle in reach")
-    if formula is not None and not is_piecewise_linear(formula):
-        clauses.append(RATIOS_ARE_UNPROVED)
     return "; ".join(clauses)

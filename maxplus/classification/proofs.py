@@ -7,7 +7,7 @@ from typing import NamedTuple
 from maxplus.classification.entry import Entry
 from maxplus.errors import InputError
 from maxplus.notation.parser import parse
-from maxplus.proof.certificates import Certificate, judge, parse_certificate
+from maxplus.proof.certificates import Certificate, Verdict, judge, parse_certificate
 from maxplus.proof.prover import certify
 from maxplus.support.results import Status
 
@@ -31,14 +31,14 @@ class Attempt(NamedTuple):
 
 
 def awaits_proof(entry: Entry) -> bool:
-    """Whether the entry has a formula that is neither proved nor refuted, and is made of planes."""
-    return entry.formula is not None and entry.status is Status.SUPPORTED and not entry.has_ratio
+    """Whether the entry has a formula that is neither proved nor refuted."""
+    return entry.formula is not None and entry.status is Status.SUPPORTED
 
 
 def attempt(task: ProofTask) -> Attempt:
     """Recheck an earlier certificate, or else search for one, if there is time for that."""
     entry = task.entry
-    if task.earlier and _establishes(task.earlier, entry):
+    if _establishes(task.earlier, entry):
         return Attempt(_proved(entry), task.earlier)
     if task.seconds is None:
         return Attempt(entry)
@@ -61,11 +61,21 @@ def _proved(entry: Entry) -> Entry:
     return replace(entry, status=Status.PROVED, message=message)
 
 
-def _establishes(certificate: Certificate, entry: Entry) -> bool:
+def _establishes(certificate: Certificate | None, entry: Entry) -> bool:
     """Whether the certificate checks, and is of this very rule, pattern and formula."""
+    verdict, model = verdict_on(certificate, entry), entry.model
+    if verdict is None or verdict.diagram is None or verdict.pattern != model.pattern:
+        return False
     with suppress(InputError):
-        verdict, model = judge(parse_certificate(certificate.text, entry.name)), entry.model
-        claim = (Status.PROVED, model.rule, model.pattern)
-        if (verdict.status, verdict.rule, verdict.pattern) == claim:
-            return bool(parse(str(verdict.diagram), "diagram") == model.diagram)
+        return bool(parse(verdict.diagram, "diagram") == model.diagram)
     return False
+
+
+def verdict_on(certificate: Certificate | None, entry: Entry) -> Verdict | None:
+    """The checker's verdict, if the certificate proves something of the entry's rule."""
+    if certificate is not None:
+        with suppress(InputError):
+            verdict = judge(parse_certificate(certificate.text, entry.name))
+            if (verdict.status, verdict.rule) == (Status.PROVED, entry.rule):
+                return verdict
+    return None

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from maxplus.algebra.printing import density_latex, diagram_latex
-from maxplus.classification.entry import RATIOS_ARE_UNPROVED, Entry
+from maxplus.classification.entry import Entry
 from maxplus.classification.settings import Settings
 from maxplus.rules.patterns import Pattern
 from maxplus.support.layout import (
@@ -67,25 +67,25 @@ class Census(Result):
             "refuted": statuses[Status.REFUTED],
             "curved": sum(entry.has_ratio for entry in standing),
             "branching": sum(entry.has_branches for entry in standing),
+            "bounded": sum(entry.bounds is not None for entry in self.groups),
+            "proved_open": sum(entry.defeated_up_to is not None for entry in self.groups),
         }
 
     @property
     def summary(self) -> str:
-        """The counts, in two sentences."""
+        """The counts, in a few sentences."""
         counts = self.counts
+        theorems = {"bounded": "Groups with proved bounds", "proved_open": "Groups proved open"}
         return (
             f"Groups: {counts['groups']:,}, of which 2d: {counts['2d']:,}, 3d: {counts['3d']:,}, "
             f"open: {counts['open']:,}. Formulas: {counts['formulas']:,}, of which proved: "
             f"{counts['proved']:,}."
-        )
+        ) + "".join(f" {name}: {counts[key]:,}." for key, name in theorems.items() if counts[key])
 
     @property
     def caveat(self) -> str:
         """What `supported` rests on."""
-        caveat = f"What is marked supported is evidence, not proof: it was {self.settings}."
-        if any(entry.has_ratio for entry in self.groups):
-            caveat += f" {RATIOS_ARE_UNPROVED.capitalize()}."
-        return caveat
+        return f"What is marked supported is evidence, not proof: it was {self.settings}."
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -107,8 +107,11 @@ class Census(Result):
         if len(rows) > _ROWS_IN_A_NOTEBOOK:
             table = Either(text=table, markdown=shortened)
         refuted = [entry for entry in self.groups if entry.status is Status.REFUTED]
+        thin = [(entry.name, piece) for entry in self.groups for piece in entry.thin]
         return [
             table,
+            Either(text=Stack(*(Paragraph(str(x), label=name) for name, x in thin))),
+            Either(text=_bounds(self.groups)),
             Either(text=_defeats(self.groups)),
             Stack(*(Paragraph(entry.message, label=entry.name) for entry in refuted)),
             paragraphs(self._closing_remarks()),
@@ -116,6 +119,12 @@ class Census(Result):
 
     def _closing_remarks(self) -> list[str]:
         remarks = [self.summary, self.caveat]
+        if self.counts["bounded"]:
+            remarks.append(
+                "The bounds are proved. They are compared with the cycles of up to "
+                f"{self.settings.exhaustive} cells: at how many densities one lies on the bound, "
+                "and the greatest gap in Q from the bound to the nearest cycle of equal density."
+            )
         if self.resumed:
             remarks.append(
                 f"Entries taken from an earlier run: {self.resumed:,}. To examine them again, "
@@ -140,11 +149,24 @@ def _row(entry: Entry) -> tuple[Phrase, ...]:
     remarks = entry.remarks
     if entry.formula is None and entry.kind != "open":
         remarks.insert(0, "no formula found")
+    remarks += dict.fromkeys(f"a piece holds just a {x.shape}" for x in entry.thin)
+    remarks += ["bounds proved"] * bool(entry.bounds) + ["proved open"] * bool(entry.defeated_up_to)
     finding: list[Phrase] = [Formula(entry.formula, formula)] if entry.formula else []
     if remarks:
         finding.append(f"{'  ' if finding else ''}({'; '.join(remarks)})")
     pattern = Formula(entry.pattern or "", density)
     return entry.name, entry.kind, pattern, str(entry.status), tuple(finding)
+
+
+def _bounds(entries: Sequence[Entry]) -> Table:
+    rows = []
+    for entry in entries:
+        if entry.bounds:
+            lower, upper, lower_gap, upper_gap = entry.bounds
+            for relation, gap in ((f"Q >= {lower}", lower_gap), (f"Q <= {upper}", upper_gap)):
+                attained = f"{gap.attained} of {gap.densities}"
+                rows.append((entry.name, attained, str(gap.greatest), relation))
+    return Table(("bounded", "attained", "gap", "bound"), rows)
 
 
 def _defeats(entries: Sequence[Entry]) -> Table:

@@ -2,17 +2,21 @@
 
 Format 1 is JSON lines. The first holds the settings. Each later one holds an entry, the seconds
 that a failed proof of it was given, and a digest of both with the settings. No line says `proved`.
+Beside these stand the entry's thin pieces, and which search it was that failed. Releases up to
+0.2.0 wrote neither, and pass over both.
 """
 
 import hashlib
 import json
 import os
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from maxplus.classification.densities import SmallCycles
 from maxplus.classification.entry import Entry
+from maxplus.classification.pieces import ThinPiece, thin_pieces
 from maxplus.classification.settings import Settings
 from maxplus.errors import InputError, options
 from maxplus.proof.certificates import MAX_BYTES, Certificate
@@ -20,6 +24,7 @@ from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, made_folder, read_text, require_writable, write_text
 
 FORMAT = 1
+_SEARCH = 2  # a proof that an earlier search missed is worth another try
 _KIND = "maxplus census"
 _MAX_STATE_BYTES = 2**30
 _ELSEWHERE = "Choose another folder, or delete this file to start again."
@@ -66,18 +71,19 @@ class State:
                     "command to go on."
                 ) from None
 
-    def certificate(self, entry: Entry) -> Certificate | None:
+    def certificate(self, entry: Entry, suffix: str = "") -> Certificate | None:
         """What is filed under the entry's name. It has yet to be checked."""
         if self._folder:
             with suppress(InputError):
-                path = self._folder / "certificates" / f"{entry.name}.json"
+                path = self._folder / "certificates" / f"{entry.name}{suffix}.json"
                 return Certificate(read_text(path, MAX_BYTES))
         return None
 
-    def save_certificate(self, entry: Entry, certificate: Certificate) -> None:
+    def save_certificate(self, entry: Entry, certificate: Certificate, suffix: str = "") -> None:
         """File a certificate under the entry's name."""
         if self._folder:
-            certificate.save(made_folder(self._folder / "certificates") / f"{entry.name}.json")
+            folder = made_folder(self._folder / "certificates")
+            certificate.save(folder / f"{entry.name}{suffix}.json")
 
     def _open(self, path: Path) -> None:
         self._path = path
@@ -89,8 +95,10 @@ class State:
         write_text(path, json.dumps(header) + "\n" + "".join(map(self._line, self.entries)))
 
     def _line(self, rule: Rule) -> str:
-        record = {"entry": self.entries[rule].to_json(), "tried": self.tried[rule]}
-        return json.dumps({**record, "digest": self._digest(record)}) + "\n"
+        entry = self.entries[rule]
+        record = {"entry": entry.stored_json(), "tried": self.tried[rule]}
+        beside = {"search": _SEARCH, "thin": [piece.to_json() for piece in entry.thin]}
+        return json.dumps({**record, "digest": self._digest(record), **beside}) + "\n"
 
     def _digest(self, record: dict[str, Any]) -> str:
         text = json.dumps([self._settings, record["entry"], record["tried"]], sort_keys=True)
@@ -113,7 +121,17 @@ class State:
                     "settings. Delete the line, and its rule is examined again."
                 )
             entry = Entry.from_json(record["entry"])
-            self.entries[entry.rule], self.tried[entry.rule] = entry, record["tried"]
+            self.entries[entry.rule] = replace(entry, thin=self._thin_pieces(entry, record))
+            self.tried[entry.rule] = record["tried"] if record.get("search") == _SEARCH else 0
+
+    def _thin_pieces(self, entry: Entry, record: dict[str, Any]) -> tuple[ThinPiece, ...]:
+        """Those of the line or, if it has none that can be read, those of the small cycles."""
+        with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
+            return tuple(map(ThinPiece.from_json, record["thin"]))
+        if entry.formula is None:
+            return ()
+        small, model = SmallCycles(entry.rule, self._settings["exhaustive"]), entry.model
+        return thin_pieces(model.diagram, small.cloud(model.pattern).points)
 
     def _require_same_census(self, header: dict[str, Any]) -> None:
         stored, version = header.get("settings"), header.get("format")

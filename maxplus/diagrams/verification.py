@@ -9,6 +9,7 @@ from maxplus.checks.pattern import check_pattern
 from maxplus.checks.reduction import check_reduction, reduced_rule
 from maxplus.diagrams.counterexamples.options import SearchOptions
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
+from maxplus.diagrams.phrases import way_to_a_formula
 from maxplus.models.model import Model
 from maxplus.rules.rule import DEFAULT_NEIGHBORS
 from maxplus.support.results import Check, Status
@@ -78,4 +79,5 @@ def notes_on(model: Model, checks: Mapping[str, Check]) -> tuple[str, ...]:
         notes.append("With these values it reduces to no binary rule, and it claims none.")
     if "diagram" not in checks:
         notes.append("To test a diagram as well, give a density, a pattern or a diagram.")
+    notes += way_to_a_formula(model)
     return tuple(notes)

@@ -8,14 +8,23 @@ from pathlib import Path
 from typing import TypeAlias
 
 from maxplus.algebra.solver import require_seconds
+from maxplus.classification import atlas
 from maxplus.classification.entry import Entry
 from maxplus.classification.examination import examine
 from maxplus.classification.proofs import Attempt, ProofTask, attempt, awaits_proof
 from maxplus.classification.report import Census
 from maxplus.classification.settings import Settings
 from maxplus.classification.state import State
-from maxplus.classification.tables import document
+from maxplus.classification.theorems import (
+    BOUNDS,
+    PAIRS,
+    Theorems,
+    TheoremTask,
+    awaits_theorems,
+    prove_theorems,
+)
 from maxplus.diagrams.survey import survey_small_rings
+from maxplus.dynamics.points import Points
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.stepper import require_options
@@ -28,8 +37,8 @@ from maxplus.support.executors import ExecutorLike, executor_for
 from maxplus.support.files import PathLike, held_files_reported_last, require_writable, write_text
 from maxplus.support.tasks import run_tasks
 
-PROOF_SECONDS = 20.0
-_FILES = ("census.tex", "census.json", "plots.pdf")
+PROOF_SECONDS = 30.0
+_FILES = ("census.tex", "census.json", "plots.pdf", atlas.PICTURES)
 
 RuleLike: TypeAlias = str | int | Rule
 
@@ -64,9 +73,10 @@ def census(
     output
         A folder for the results. A run that finds finished work there goes on from it.
     prove
-        Also try to prove each formula that is made of planes.
+        Also try to prove each formula; to bound Q where there is no proved one; and to prove of
+        each open rule that no pattern fixes Q.
     seconds
-        The time for each proof; by default 20.
+        The time for each proof; by default 30.
     exhaustive
         Fit to every cycle of the rings of up to this many cells. The next four sizes are held out.
     samples, largest, seed
@@ -108,11 +118,16 @@ def census(
         work = partial(examine, settings=settings, backend=backend)
         try:
             run_tasks(pool, work, missing, "Examining", keep=lambda _, entry: state.save(entry))
-            proved = _proved(pool, state, wanted, seconds or PROOF_SECONDS) if prove else {}
+            entries = {rule: state.entries[rule] for rule in wanted}
+            if prove:
+                seconds = seconds or PROOF_SECONDS
+                entries |= _proved(pool, state, wanted, seconds)
+                entries |= _with_theorems(pool, state, entries.values(), settings, seconds, backend)
         except LostWorkerError as lost:
             raise lost.keeping(_what_is_kept(state, wanted, output)) from lost
-    entries = tuple(proved.get(rule, state.entries[rule]) for rule in wanted)
-    result = Census(entries, settings, len(wanted) - len(missing), _files_in(output))
+    result = Census(
+        tuple(entries.values()), settings, len(wanted) - len(missing), _files_in(output)
+    )
     if output is not None:
         _write(result)
     return result
@@ -140,7 +155,7 @@ def _what_is_kept(state: State, wanted: Sequence[Rule], output: PathLike | None)
 def _proved(
     pool: Executor, state: State, wanted: Sequence[Rule], seconds: float
 ) -> dict[Rule, Entry]:
-    """The entries that are proved. Failures go into the state, so that they are not repeated."""
+    """The entries after their proofs. Failures go into the state, so that they are not repeated."""
     tasks = []
     for entry in filter(awaits_proof, (state.entries[rule] for rule in wanted)):
         has_more_time = seconds > state.tried[entry.rule]
@@ -153,7 +168,29 @@ def _proved(
             state.save(outcome.entry, task.seconds)
 
     attempts = run_tasks(pool, attempt, tasks, "Proving", keep=save)
-    return {entry.rule: entry for entry, certificate in attempts if certificate}
+    return {entry.rule: entry for entry, _ in attempts}
+
+
+def _with_theorems(
+    pool: Executor,
+    state: State,
+    entries: Iterable[Entry],
+    settings: Settings,
+    seconds: float,
+    backend: str,
+) -> dict[Rule, Entry]:
+    """The entries that lack a proved formula or are open, with what is proved of them instead."""
+    tasks = []
+    for entry in filter(awaits_theorems, entries):
+        earlier = {suffix: state.certificate(entry, suffix) for suffix in (BOUNDS, PAIRS)}
+        tasks.append(TheoremTask(entry, earlier, settings, seconds, backend))
+
+    def save(task: TheoremTask, outcome: Theorems) -> None:
+        for suffix, certificate in outcome.certificates.items():
+            state.save_certificate(task.entry, certificate, suffix)
+
+    outcomes = run_tasks(pool, prove_theorems, tasks, "Bounding", keep=save)
+    return {entry.rule: entry for entry, _ in outcomes}
 
 
 def _files_in(folder: PathLike | None) -> tuple[Path, ...]:
@@ -161,19 +198,20 @@ def _files_in(folder: PathLike | None) -> tuple[Path, ...]:
 
 
 def _write(result: Census) -> None:
-    table, data, sheet = result.files
+    from maxplus.pictures import panels, sheet  # Matplotlib is slow to load
+
+    document, data, overview, pictures = result.files
     with held_files_reported_last():
         write_text(data, json.dumps(result.to_json(), indent=1) + "\n")
-        write_text(table, document(result))
-        _draw_sheet(result.groups, sheet)
+        write_text(document, atlas.document(result, sheet.MOST_PLOTS, sheet.RING_SIZE))
+        plots = [
+            sheet.SmallPlot(entry, _cycles(entry, sheet.RING_SIZE))
+            for entry in result.groups[: sheet.MOST_PLOTS]
+        ]
+        sheet.save_sheet(plots, len(result.groups), overview)
+        panels.save_panels(plots, pictures)
 
 
-def _draw_sheet(entries: Sequence[Entry], path: Path) -> None:
-    from maxplus.pictures import sheet  # Matplotlib is slow to load
-
-    plots = []
-    for entry in entries[: sheet.MOST_PLOTS]:
-        model = Model(rule=entry.rule, pattern=entry.pattern)
-        points = survey_small_rings(model, sheet.RING_SIZE, backend="numpy", threads=1).points
-        plots.append(sheet.SmallPlot(entry.name, points, model.pattern, entry.kind != "open"))
-    sheet.save_sheet(plots, len(entries), path)
+def _cycles(entry: Entry, most_cells: int) -> Points:
+    model = Model(rule=entry.rule, pattern=entry.pattern)
+    return survey_small_rings(model, most_cells, backend="numpy", threads=1).cloud.points

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from maxplus.algebra.expressions import Expr
 from maxplus.algebra.printing import diagram_latex, diagram_text, to_text
 from maxplus.diagrams.export import write_points
-from maxplus.diagrams.phrases import densities
+from maxplus.diagrams.phrases import densities, way_to_a_formula
 from maxplus.diagrams.survey import (
     Averaging,
     Survey,
@@ -228,7 +228,7 @@ def diagram(
         sampling = Sampling(**_given(drawing | {"denominator": denominator}))
         run = survey_cycles if cycles or fit else survey_averages
         survey = run(loaded, sampling, Averaging(**_given(window)), backend, threads)
-    found = Diagram(**vars(survey))
+    found = Diagram(**vars(survey) | {"notes": (*survey.notes, *way_to_a_formula(loaded))})
     return _with_fit(found) if fit else found
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from maxplus.algebra.solver import require_seconds
+from maxplus.classification.by_name import prove_by_name, takes_the_census
 from maxplus.codegen.latex import document
 from maxplus.errors import InputError, option
 from maxplus.models.model import Model, ModelLike
@@ -37,7 +38,8 @@ def prove(
     Parameters
     ----------
     model
-        A `Model`, a built-in name, a binary rule or a file. It needs a diagram.
+        A `Model`, a built-in name, a binary rule or a file. It needs a diagram, but a binary rule
+        with none gets the census's formula, or else bounds on Q.
     seconds
         The time after which to give up.
     certificate
@@ -71,7 +73,8 @@ def prove(
     for path in (certificate, latex):
         if path is not None:
             require_writable(path)
-    proof = prove_or_refute(loaded, seconds)
+    attempt = prove_by_name if takes_the_census(loaded) else prove_or_refute
+    proof = attempt(loaded, seconds)
     with held_files_reported_last():
         if certificate is not None and proof.certificate:
             proof.certificate.save(certificate)

@@ -12,14 +12,16 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 
 from maxplus.algebra.printing import density_latex
+from maxplus.classification.entry import Entry
+from maxplus.dynamics.points import Points
 from maxplus.dynamics.rings import Array
 from maxplus.pictures import canvas
-from maxplus.pictures.canvas import PAGE_WIDTH, PLAIN
+from maxplus.pictures.canvas import PAGE_WIDTH, PLAIN, RED
 from maxplus.rules.patterns import Pattern
 from maxplus.support.files import PathLike
 
 MOST_PLOTS = 120
-RING_SIZE = 14
+RING_SIZE = 16
 """The plots show every cycle of the rings of up to this many cells."""
 
 _COLUMNS, _ROWS = 6, 7
@@ -33,22 +35,33 @@ _PLOT_WIDTH, _PLOT_HEIGHT = 0.8, 0.76
 
 
 class SmallPlot(NamedTuple):
-    """One rule on the sheet.
+    """What the census says of one rule, and the points of its small cycles."""
 
-    Attributes
-    ----------
-    name, points
-        The rule's name, and a row (ρ₁, ρ₂, Q) for each cycle.
-    pattern
-        What ρ₂ counts, or None.
-    is_single_valued
-        Whether the densities were found to determine Q.
-    """
+    entry: Entry
+    cycles: Points
 
-    name: str
-    points: Array
-    pattern: Pattern | None
-    is_single_valued: bool
+    @property
+    def points(self) -> Array:
+        """A row (ρ₁, ρ₂, Q) for each cycle."""
+        return np.column_stack(self.cycles.floats())
+
+    @property
+    def pattern(self) -> Pattern | None:
+        """What ρ₂ counts."""
+        return Pattern(self.entry.pattern) if self.entry.pattern else None
+
+    @property
+    def is_single_valued(self) -> bool:
+        """Whether the densities were found to determine Q."""
+        return self.entry.kind != "open"
+
+
+def mark_thin_pieces(ax: Any, entry: Entry, vertical: int, size: float) -> None:
+    """Ring each point, and dash each line, that is all that is known on a piece of the formula."""
+    for piece in entry.thin:
+        across, up = np.array(piece.ends, float).T[[0, vertical]]
+        style = {"marker": "o", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.6}
+        ax.plot(across, up, color=RED, linewidth=0.5, linestyle="--", **style)
 
 
 def save_sheet(plots: Sequence[SmallPlot], rule_count: int, path: PathLike) -> None:
@@ -109,12 +122,14 @@ def _caption(plots: Sequence[SmallPlot], which: str) -> str:
         sentences.append("In a grey plot, no pattern that was tried determined $Q$.")
     if any(not plot.is_single_valued and plot.pattern for plot in plots):
         sentences.append("A dagger marks a rule for which the two densities leave $Q$ multivalued.")
+    if any(plot.entry.thin for plot in plots):
+        sentences.append("Red marks a piece of the formula that holds just a point or a line.")
     return textwrap.fill(" ".join(sentences), 130)
 
 
 def _draw(ax: Any, plot: SmallPlot, scale: Normalize) -> None:
     rho1, rho2, flow = np.unique(plot.points, axis=0).T
-    name = plot.name
+    name = plot.entry.name
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 3] + "..."
     if plot.pattern:
@@ -127,6 +142,7 @@ def _draw(ax: Any, plot: SmallPlot, scale: Normalize) -> None:
         color = "black" if plot.is_single_valued else _GREY
         ax.scatter(rho1, flow, s=1.8, linewidths=0, color=color)
         ax.set_title(name, size=min(8, 128 / len(name)), y=1, pad=3.5, **PLAIN)
+    mark_thin_pieces(ax, plot.entry, vertical=2, size=4)
     low, high = flow.min(), flow.max()
     if high == low:
         low, high = low - 0.5, high + 0.5

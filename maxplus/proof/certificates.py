@@ -9,6 +9,7 @@ from typing import Any
 from maxplus.algebra.solver import SOLVER_LOCK
 from maxplus.errors import InputError, command, excerpt
 from maxplus.proof.finite import checker as finite_checker
+from maxplus.proof.finite import pair_checker
 from maxplus.proof.real import checker as real_checker
 from maxplus.proof.stated import stated_latex
 from maxplus.rules import Pattern, Rule
@@ -24,6 +25,7 @@ FORMATS = (
     finite_checker.GRID_FORMAT,
     finite_checker.EXTENDED_FORMAT,
     finite_checker.MEMORY_FORMAT,
+    pair_checker.FORMAT,
 )
 
 
@@ -34,7 +36,7 @@ class Certificate:
     Attributes
     ----------
     text
-        Formats 1 and 4 are about a binary rule, 2 is about real cells, and 3 and 5 about a grid.
+        Formats 1, 4 and 7 are about a binary rule, 2 is about real cells, 3 and 5 about a grid.
 
     Examples
     --------
@@ -71,6 +73,8 @@ class Verdict(Result):
         For a theorem about binary rings: the rule, and what ρ₂ counts.
     model
         For a theorem about real cells or a grid: the `model` that the certificate states.
+    defeated_up_to
+        For pairs of cycles, which state no diagram: no word of up to so many cells fixes Q.
 
     Examples
     --------
@@ -85,6 +89,7 @@ class Verdict(Result):
     pattern: Pattern | None = None
     diagram: str | None = None
     model: dict[str, Any] | None = field(default=None, hash=False)
+    defeated_up_to: int | None = None
 
     @property
     def exit_status(self) -> int:
@@ -100,6 +105,7 @@ class Verdict(Result):
             "pattern": self.pattern and self.pattern.text,
             "diagram": self.diagram,
             "model": self.model,
+            "defeated_up_to": self.defeated_up_to,
         }
 
     def _blocks(self) -> Sequence[Block]:
@@ -117,12 +123,15 @@ def judge(document: Any, deadline: Deadline | None = None) -> Verdict:
             with SOLVER_LOCK:
                 clock = deadline.require if deadline else None
                 return _about_formulas(real_checker.accept(document, clock), "real cells")
-        theorem = finite_checker.accept(document, deadline.require if deadline else lambda: None)
+        poll = deadline.require if deadline else lambda: None
+        if isinstance(document, dict) and document.get("format") == pair_checker.FORMAT:
+            return _about_pairs(pair_checker.accept(document, poll))
+        theorem = finite_checker.accept(document, poll)
         if isinstance(theorem, finite_checker.GridTheorem):
             cells = "whole cells" if theorem.grid == "1" else f"multiples of {theorem.grid}"
             return _about_formulas(theorem, cells)
         return _about_a_rule(theorem)
-    except (finite_checker.Rejected, real_checker.Rejected) as flaw:
+    except (finite_checker.Rejected, pair_checker.Rejected, real_checker.Rejected) as flaw:
         return Verdict(Status.UNKNOWN, f"the certificate is rejected, and proves nothing: {flaw}")
 
 
@@ -140,6 +149,17 @@ def _about_a_rule(theorem: finite_checker.Theorem) -> Verdict:
         + (f"\nwhere rho2 is the density of {counted}" if counted else "")
     )
     return Verdict(Status.PROVED, statement, rule, pattern, theorem.diagram)
+
+
+def _about_pairs(theorem: pair_checker.Theorem) -> Verdict:
+    rule = Rule(theorem.neighbors, theorem.rule)
+    statement = (
+        f"under {rule.label} (number {rule.number} on {rule.neighbors} cells), no single word of "
+        f"up to {theorem.longest} cells fixes Q, with or without wildcards, and nor do the runs of "
+        "odd length. For each, two temporal cycles agree in rho1 and in its density, and differ "
+        "in Q"
+    )
+    return Verdict(Status.PROVED, statement, rule, defeated_up_to=theorem.longest)
 
 
 def _about_formulas(

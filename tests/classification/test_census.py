@@ -133,13 +133,11 @@ def test_a_sum_of_words_is_proved_and_a_part_of_it_is_not(entries):
         assert maxplus.check(damaged).status == "unknown"
 
 
-def test_a_curved_surface_gets_a_ratio_and_stays_supported(census, entries):
+def test_a_curved_surface_gets_a_ratio(entries):
     entry = entries["PCA5-9"]
     assert (entry.kind, entry.pattern) == ("3d", "10")
     assert entry.formula == "min(2*rho1, 2 - 2*rho1, rho1*(1 - rho1)/rho2)"
-    assert not awaits_proof(entry) and awaits_proof(entries["PCA5-22"])
-    for text in (entry.message, " ".join(str(census).split())):
-        assert "ratio stays supported, since the prover takes only planes" in text
+    assert awaits_proof(entry) and awaits_proof(entries["PCA5-22"])
 
 
 def test_branches_leave_a_group_open(census, entries, folder):

@@ -22,9 +22,11 @@ def census(
             "--output", "-o", metavar="DIR", help="Write JSON, LaTeX and plots; save and resume."
         ),
     ] = None,
-    prove: Annotated[bool, typer.Option("--prove", help="Try to prove each formula.")] = False,
+    prove: Annotated[
+        bool, typer.Option("--prove", help="Prove each formula, or else bounds.")
+    ] = False,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="The time for each proof. [default: 20]")
+        float | None, typer.Option(metavar="S", help="The time for each proof. [default: 30]")
     ] = None,
     exhaustive: Annotated[
         int, typer.Option(metavar="K", help="Fit to every cycle of up to K cells.")

@@ -1,4 +1,4 @@
-"""The two linear programs, over the frequencies that a cycle could give to a pair graph's edges.
+"""The linear programs, over the frequencies that a cycle could give to a pair graph's edges.
 
 Frequencies balance at each node, and each place is as frequent in a ring as in its image. HiGHS
 works in doubles, so its dual solutions are only hints: they are rounded, then tried in integers.
@@ -81,6 +81,16 @@ def bound(graph: PairGraph, clause: Clause) -> Bound | Doubles:
     plainer = tuple(sorted(clause, key=lambda plane: max(map(abs, plane)))[:-1])
     found = bound(graph, plainer) if plainer else None
     return found if isinstance(found, Bound) else frequencies
+
+
+def farthest(graph: PairGraph, direction: Doubles) -> Doubles:
+    """The point (ρ₁, Q) that lies farthest in this direction, of all that frequencies give."""
+    points, edges = graph.merged.coordinates[[1, 3]] / graph.system.unit, len(graph.merged)
+    program = _LinearProgram(graph.merged, rewards=1, most=highspy.kHighsInf)
+    row = np.zeros(edges + 1, np.int64)
+    program.require(row, np.arange(edges + 1), np.append(direction @ points, -1))
+    program.require(row[:-1], np.arange(edges), np.ones(edges), total=1)
+    return np.asarray(points @ program.solve()[0])
 
 
 def _exact_bound(graph: PairGraph, clause: Clause, hint: Doubles) -> Bound | None:

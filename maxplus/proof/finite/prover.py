@@ -29,7 +29,10 @@ def prove_or_refute(model: Model, deadline: Deadline) -> Proof:
     """
     prover = _FiniteProver(model, deadline)
     proof = prover.run([prover.try_rings, prover.find_lemmas])
-    return prover.explained(proof) if proof.status is Status.PROVED else proof
+    if proof.status is not Status.PROVED:
+        return proof
+    assert prover.search
+    return explained(proof, prover.model, prover.search)
 
 
 def certify(model: Model, deadline: Deadline) -> Proof:
@@ -44,13 +47,13 @@ class _FiniteProver:
     def __init__(self, model: Model, deadline: Deadline) -> None:
         if model.law.binary_rule is None and model.density is None:
             model = Model.load(model, pattern="none")  # or only its binary rings would be searched
-        self._model, self._deadline = model, deadline
+        self.model, self._deadline = model, deadline
         self._activity = "starting"
-        self._search: Search | None = None
+        self.search: Search | None = None
 
     def run(self, stages: Iterable[Callable[[], None]]) -> Proof:
         """Run stages that end with the lemmas found, and have the checker judge those."""
-        if missing := [name for name, value in self._model.parameters if value is None]:
+        if missing := [name for name, value in self.model.parameters if value is None]:
             remedy = f"as in {option('parameters', {missing[0]: 2})}"
             return Proof.not_found(f"on a grid it needs a value for {listed(missing)}, {remedy}")
         try:
@@ -65,10 +68,10 @@ class _FiniteProver:
 
     def try_rings(self) -> None:
         self._activity = "looking for a ring off the diagram"
-        counterexamples.try_small_and_random(self._model, self._deadline)
+        counterexamples.try_small_and_random(self.model, self._deadline)
 
     def find_lemmas(self) -> None:
-        model = self._model
+        model = self.model
         self._activity = "multiplying out the diagram"
         claim = clauses(model.bind(model.diagram))
         kind = Search if model.law.binary_rule else GridSearch
@@ -80,28 +83,15 @@ class _FiniteProver:
         system = system_of(model, self._deadline)
         if system.counts_runs:
             counterexamples.try_all_ones(model, system, claim)
-        self._search = kind(system, claim, partial(counterexamples.try_frequencies, model))
+        self.search = kind(system, claim, partial(counterexamples.try_frequencies, model))
         try:
-            self._search.run()
+            self.search.run()
         finally:
-            self._activity = self._search.activity
-
-    def explained(self, proof: Proof) -> Proof:
-        """The proof with its outline, as text and in LaTeX."""
-        assert self._search
-        found = self._search.lemmas
-        if isinstance(self._search, CurvedSearch):
-            account = account_of(self._search, found[-1])
-            steps, latex = account.steps(), latex_proof(self._model, found, account)
-        else:
-            steps = outline(self._search, found[-1])
-            latex = latex_proof(self._model, found, steps)
-        lines = tuple("  " * step.depth + step.text.plain for step in steps)
-        return replace(proof, outline=lines, latex=latex)
+            self._activity = self.search.activity
 
     def _certificate(self) -> dict[str, Any]:
-        assert self._search
-        model, found = self._model, self._search.lemmas
+        assert self.search
+        model, found = self.model, self.search.lemmas
         statement = statement_of(model)
         # Format 1 serves wherever it can, since every release reads it.
         is_plain = all(type(lemma) in (lemmas.Phase, lemmas.Narrowing) for lemma in found)
@@ -110,6 +100,19 @@ class _FiniteProver:
         ):
             statement["format"] = checker.EXTENDED_FORMAT
         return {**statement, "lemmas": lemmas.as_json(found)}
+
+
+def explained(proof: Proof, model: Model, search: Search) -> Proof:
+    """The proof with its outline, as text and in LaTeX."""
+    found = search.lemmas
+    if isinstance(search, CurvedSearch):
+        account = account_of(search, found[-1])
+        steps, latex = account.steps(), latex_proof(model, found, account)
+    else:
+        steps = outline(search, found[-1])
+        latex = latex_proof(model, found, steps)
+    lines = tuple("  " * step.depth + step.text.plain for step in steps)
+    return replace(proof, outline=lines, latex=latex)
 
 
 def statement_of(model: Model) -> dict[str, Any]:
