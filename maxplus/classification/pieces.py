@@ -20,11 +20,13 @@ from maxplus.algebra.printing import to_text
 from maxplus.diagrams.judging import off_diagram
 from maxplus.dynamics.points import Point, Points
 
+_PLAIN_SIZE = 12  # rings of up to so many cells name a line in small fractions
+
 
 class ThinPiece(NamedTuple):
     """A piece that the known cycles need only at one point, or only along one line.
 
-    `ends` holds that point (ρ₁, ρ₂, Q), or the first and the last that are known on the line.
+    `ends` holds that point (ρ₁, ρ₂, Q), or two that lie far apart on the line.
     """
 
     piece: str
@@ -38,8 +40,8 @@ class ThinPiece(NamedTuple):
         has_rho2 = len(self.ends) > 1 or any(end[1] for end in self.ends)
         names = "(rho1, rho2, Q)" if has_rho2 else "(rho1, Q)"
         ends = [f"({', '.join(map(str, end if has_rho2 else end[::2]))})" for end in self.ends]
-        place = "at the point" if len(ends) == 1 else "on the line from"
-        where = f"{place} {names} = {' to '.join(ends)}"
+        place = "at the point" if len(ends) == 1 else "on the line through"
+        where = f"{place} {names} = {' and '.join(ends)}"
         return f"the known cycles need the piece {self.piece} only {where}"
 
     def to_json(self) -> dict[str, Any]:
@@ -63,6 +65,9 @@ def thin_pieces(diagram: Expr, cycles: Points) -> tuple[ThinPiece, ...]:
         dimension = np.linalg.matrix_rank(floats - floats[0], tol=1e-9)
         if dimension < (2 if diagram.has(RHO2) else 1):
             order = np.lexsort(floats.T[::-1])
+            plain = order[own.size[order] <= _PLAIN_SIZE]
+            if len(np.unique(floats[plain], axis=0)) > 1:
+                order = plain
             ends = dict.fromkeys(own.point(index) for index in (order[0], order[-1]))
             found.append(ThinPiece(to_text(piece), tuple(ends)))
     return tuple(sorted(found))

@@ -37,7 +37,7 @@ from maxplus.support.executors import ExecutorLike, executor_for
 from maxplus.support.files import PathLike, held_files_reported_last, require_writable, write_text
 from maxplus.support.tasks import run_tasks
 
-PROOF_SECONDS = 30.0
+PROOF_SECONDS = 20.0
 _FILES = ("census.tex", "census.json", "plots.pdf", atlas.PICTURES)
 
 RuleLike: TypeAlias = str | int | Rule
@@ -76,7 +76,7 @@ def census(
         Also try to prove each formula; to bound Q where there is no proved one; and to prove of
         each open rule that no pattern fixes Q.
     seconds
-        The time for each proof; by default 30.
+        The time for each proof; by default 20.
     exhaustive
         Fit to every cycle of the rings of up to this many cells. The next four sizes are held out.
     samples, largest, seed

@@ -26,7 +26,7 @@ def census(
         bool, typer.Option("--prove", help="Prove each formula, or else bounds.")
     ] = False,
     seconds: Annotated[
-        float | None, typer.Option(metavar="S", help="The time for each proof. [default: 30]")
+        float | None, typer.Option(metavar="S", help="The time for each proof. [default: 20]")
     ] = None,
     exhaustive: Annotated[
         int, typer.Option(metavar="K", help="Fit to every cycle of up to K cells.")

@@ -24,7 +24,7 @@ from maxplus.proof.finite.programs import Bound, Doubles, Violation
 from maxplus.proof.finite.system import System
 
 LAST_WINDOW = 20
-_GUESSES, _LAG = 3, 2
+_GUESSES, _LAG, _LONGEST_DEFECT = 3, 2, 9
 
 ViolationHandler: TypeAlias = Callable[[PairGraph, Clause, Doubles], None]
 """Is shown frequencies of edges that violate a clause, and may raise to end the search."""
@@ -154,6 +154,8 @@ class Search:
 
     def _views(self, span: int) -> Iterator[tuple[int, int]]:
         """The lengths of defect to try, each with the cells that are read before it is marked."""
+        if span > _LONGEST_DEFECT:  # the short ones have mostly failed by now
+            yield _LONGEST_DEFECT, 0
         # Defects can be followed only once the longer words in which they meet have died out.
         if span > self.first_window:
             longest = max(self.first_window, span - 3)
