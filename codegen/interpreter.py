@@ -54,7 +54,7 @@ def interpret(
     return values[program.outputs[0]]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=2**12)
 def _depth_first(program: Program) -> dict[Ref, list[Ref]]:
     """Each (node, position) that the first output needs, with its operands, which precede it.
 

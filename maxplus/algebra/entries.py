@@ -36,6 +36,7 @@ def entry(name: str, time: int = 0, site: int = 0) -> Expr:
     return sympy.Symbol(f"{name} {_ORIGIN + time} {_ORIGIN + site}")
 
 
+@lru_cache(maxsize=2**14)
 def entries_in(expr: Expr) -> dict[Expr, EntryIndex]:
     """The symbols of an expression that are entries, and not parameters or means."""
     found = {}

@@ -150,9 +150,9 @@ def test_a_family_is_proved_only_for_the_values_where_it_holds():
 def test_unknown_names_the_step_that_failed(cli):
     leaving = cli("prove", "--flux", "2*b", "--diagram", "2*rho1", "--json")
     assert leaving.status == 3 and "cells that stay in range" in leaving.json["message"]
-    stuck = maxplus.prove("mPCA5-56-x1")
+    stuck = maxplus.prove("mPCA5-56-x1", seconds=4)
     assert stuck.status == "unknown"
-    assert "the means give only" in stuck.message and "Q <= rho1 - rho2" in stuck.message
+    assert "does not follow without lemmas" in stuck.message
     assert "time limit" in maxplus.prove("mPCA5-42-x1", seconds=0.001).message
 
 

@@ -13,27 +13,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
-from itertools import product
+from itertools import count, product
 from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
+from maxplus.algebra.entries import EntryIndex, entry
 from maxplus.algebra.expressions import CELLS, Expr, on_cells, rational, substitute
 from maxplus.algebra.printing import to_text
 from maxplus.notation.parser import parse
 from maxplus.proof.real.claim import Conjecture
+from maxplus.proof.real.definitions import Definition
 from maxplus.proof.real.local_forms import density_through
 from maxplus.proof.real.samples import TOLERANCE, SampledRuns
-from maxplus.proof.real.statements import EntryIndex, entries_in, entry, shifted, stating
-from maxplus.proof.real.steps import Average, Premises, Step
-from maxplus.proof.real.writing import certificate_of, formula_text
+from maxplus.proof.real.statements import anchored, stating
+from maxplus.proof.real.steps import Average, Step
+from maxplus.proof.real.writing import FORMULA_KEYS, certificate_of, formula_text, renamed
 from maxplus.rules.windows import cells_left
 
 _ENTRY = re.compile(r"(\w+)\[(-?\d+),(-?\d+)\]")
 _CAPACITY = re.compile(r"(?:(\d+)\*)?\bL\b")
-_STORED_DENSITY = "R"
-_FORMULAS = ("formula", "condition", "relation", "low", "high")
 _SHIFTS = range(-2 * len(CELLS), len(CELLS))
 
 
@@ -78,7 +78,7 @@ class _Translation:
         if isinstance(part, list):
             return [self.of_part(inner) for inner in part]
         new = dict(part)
-        for key in part.keys() & set(_FORMULAS):
+        for key in part.keys() & set(FORMULA_KEYS):
             new[key] = _ENTRY.sub(self._entry, _CAPACITY.sub(self._capacity, part[key]))
         direction = self.symmetry.direction
         if "using" in part:
@@ -115,8 +115,9 @@ class _Translation:
         return formula_text(value) if value.is_Symbol else f"({formula_text(value)})"
 
 
-def adapted_certificates(claim: Conjecture, samples: SampledRuns) -> Iterator[dict[str, Any]]:
+def adapted_certificates(samples: SampledRuns) -> Iterator[dict[str, Any]]:
     """The stored proofs that seem to be about this claim's flux and density, restated for it."""
+    claim = samples.claim
     if claim.density is None:
         return
     for stored, choices in product(_stored(), product((False, True), repeat=2)):
@@ -125,12 +126,21 @@ def adapted_certificates(claim: Conjecture, samples: SampledRuns) -> Iterator[di
         if flux_shift is None:
             continue
         density = symmetry.applied(stored["model"]["density"], 0, claim.capacity)
-        if (bridge := _bridge(density, claim, samples)) is None:
+        if (bridge := _bridge(density, samples)) is None:
             continue
         translation = _Translation(symmetry, claim.capacity, flux_shift, bridge.density)
-        certificate = certificate_of(claim, bridge.definitions, bridge.steps)
+        certificate = certificate_of(claim, samples.definitions, bridge.steps)
+        # The claim's parameters, and the definitions of the bridge, may have the stored names.
+        taken = {
+            *certificate["model"]["parameters"],
+            *(x["name"] for x in certificate["definitions"]),
+        }
+        names = {
+            name: next(f"{name}{k}" for k in count(1) if f"{name}{k}" not in taken)
+            for name in taken & {definition["name"] for definition in stored["definitions"]}
+        }
         for key in ("definitions", "steps"):
-            certificate[key] += translation.of_part(stored[key])
+            certificate[key] += translation.of_part(renamed(stored[key], names))
         yield certificate
 
 
@@ -149,28 +159,26 @@ def _flux_shift(
 ) -> Expr | None:
     """The multiple of the capacity by which the claim's flux exceeds the stored one, if any."""
     flux = symmetry.applied(model["flux"], -cells_left(model["neighbors"]), claim.capacity)
-    shares = samples.at_start(entry("q") - symmetry.flux_sign * flux) / samples.capacity
+    shares = samples.shares(entry("q") - symmetry.flux_sign * flux)
     if not np.ptp(shares) <= TOLERANCE:
         return None
-    return rational(Fraction(shares[0, 0]).limit_denominator(1000)) * claim.capacity
+    return rational(Fraction(shares[0]).limit_denominator(1000)) * claim.capacity
 
 
 class _Bridge(NamedTuple):
     """The opening of a proof, which ties the claim's density to the stored one."""
 
     density: EntryIndex
-    definitions: dict[str, Expr]
     steps: list[Step]
 
 
-def _bridge(density: Expr, claim: Conjecture, samples: SampledRuns) -> _Bridge | None:
+def _bridge(density: Expr, samples: SampledRuns) -> _Bridge | None:
     for site in _SHIFTS:
-        if np.abs(samples.at_start(entry("r", 0, site) - density)).max() <= TOLERANCE:
-            return _Bridge(EntryIndex("r", 0, site), {}, [])
-    first = min(place.site for place in entries_in(density).values())
-    found = density_through(_STORED_DENSITY, shifted(density, 0, -first), claim, samples)
-    if found is None:
+        if np.abs(samples.shares(entry("r", 0, site) - density)).max() <= TOLERANCE:
+            return _Bridge(EntryIndex("r", 0, site), [])
+    function, _, first = anchored(density)
+    stored = samples.definitions.add(Definition("R", function))
+    form = density_through(stored, samples)
+    if form is None:
         return None
-    form, definitions = found
-    step = Average(stating(entry("r"), "==", form), Premises())
-    return _Bridge(EntryIndex(_STORED_DENSITY, 0, first), definitions, [step])
+    return _Bridge(EntryIndex(stored.name, 0, first), [Average(stating(entry("r"), "==", form))])

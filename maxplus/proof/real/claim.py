@@ -6,19 +6,19 @@ from fractions import Fraction
 
 import sympy
 
+from maxplus.algebra.entries import entry
 from maxplus.algebra.expressions import (
     CELLS,
     Expr,
     alternatives,
     is_piecewise_linear,
-    maximum,
     on_cells,
     window_width,
 )
 from maxplus.algebra.printing import diagram_text, to_text
 from maxplus.checks.conservation import flux_of
 from maxplus.models.model import Model
-from maxplus.proof.real.statements import LocalStatement, Relation, entry
+from maxplus.proof.real.statements import LocalStatement, Relation, both, either
 from maxplus.rules.windows import cells_left
 
 
@@ -93,13 +93,6 @@ class Conjecture:
         return on_cells(self.flux, [level] * len(CELLS))
 
     def diagram_statement(self) -> LocalStatement:
-        """The diagram, with one connective: an "and" within an "or" becomes a maximum <= 0."""
+        """The diagram, as a statement about the means."""
         groups = alternatives(self.diagram)
-        if len(groups) == 1:
-            return LocalStatement(tuple(Relation(*one) for one in groups[0]))
-        relations = []
-        for group in groups:
-            excess = maximum(*(x for one in group for x in one.excesses))
-            is_lone = len(group) == 1
-            relations.append(Relation(*group[0]) if is_lone else Relation(excess, "<=", sympy.S(0)))
-        return LocalStatement(tuple(relations), "or")
+        return either(*(both(*(Relation(*one) for one in group)) for group in groups))

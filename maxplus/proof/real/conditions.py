@@ -5,11 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from maxplus.algebra.entries import cells_between, entry
 from maxplus.algebra.expressions import rational
 from maxplus.proof.real.local_forms import LocalForm, natural_form
 from maxplus.proof.real.queries import Queries
 from maxplus.proof.real.samples import TOLERANCE, Booleans
-from maxplus.proof.real.statements import LocalStatement, Use, both, cells_between, entry, stating
+from maxplus.proof.real.statements import LocalStatement, Use, both, stating
 
 
 def from_the_diagram(forms: Sequence[LocalForm]) -> Iterator[tuple[LocalStatement, LocalForm]]:
@@ -35,7 +36,7 @@ def from_sums_of_cells(
     Its plane need not be one of the diagram's: such cycles may lie along a line of the surface.
     """
     sites, capacity = queries.claim.flux_sites, queries.claim.capacity
-    allowed = queries.samples.where(given)
+    allowed = queries.samples().where(given)
     for length in range(len(sites), 0, -1):
         for first in range(sites.start, sites.stop - length + 1):
             total = cells_between(first, first + length)
@@ -45,7 +46,7 @@ def from_sums_of_cells(
                     stating(total, ">", full * capacity),
                 )
                 for condition in (gap, jam):
-                    points = allowed & queries.samples.where([Use(condition)])
+                    points = allowed & queries.samples().truth(condition)
                     for form in _forms_on(queries, points):
                         yield condition, form
 
@@ -54,9 +55,9 @@ def _forms_on(queries: Queries, points: Booleans) -> Iterator[LocalForm]:
     """The natural forms, with a multiple of the capacity as offset, that are the flux there."""
     if not points.any():
         return
-    sites, samples = queries.claim.flux_sites, queries.samples
+    sites, samples = queries.claim.flux_sites, queries.samples()
     for speed in range(-sites.stop, -sites.start + 1):
-        excess = samples.values(entry("q") - cells_between(-speed, 0)) / samples.capacity
+        excess = samples.shares(entry("q") - cells_between(-speed, 0))
         if np.ptp(excess[points]) <= TOLERANCE:
             multiple = Fraction(float(excess[points][0])).limit_denominator(1000)
             yield natural_form(speed, rational(multiple) * queries.claim.capacity)

@@ -7,13 +7,14 @@ random windows finds it. That is only a guess: the solver decides all that is sa
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations_with_replacement, product
+from itertools import chain, combinations_with_replacement, islice, product
 
 import numpy as np
 import sympy
 
+from maxplus.algebra.entries import cells_between, entries_in, entry
 from maxplus.algebra.expressions import (
     FLOW,
     RHO1,
@@ -27,14 +28,15 @@ from maxplus.algebra.expressions import (
 )
 from maxplus.errors import UndecidedError
 from maxplus.proof.real.claim import Conjecture
-from maxplus.proof.real.samples import TOLERANCE, Booleans, Doubles, SampledRuns
-from maxplus.proof.real.statements import cells_between, entries_in, entry, shifted
+from maxplus.proof.real.definitions import Definition
+from maxplus.proof.real.samples import TOLERANCE, Doubles, Integers, SampledRuns, evaluated
+from maxplus.proof.real.statements import anchored, stating
 
 _MAX_PIECES = 2_000
 _MAX_SPEED = 8
 _MAX_PARTS = 60
 _MAX_PLACED = 3
-_DENSITIES_TRIED = 20  # for each sampled ring
+_MAX_WINDOWS = 5_000
 
 
 @dataclass(frozen=True)
@@ -62,53 +64,55 @@ def natural_form(speed: int, offset: Expr) -> LocalForm:
     return LocalForm(speed * RHO1 + offset, offset + cells_between(-speed, 0))
 
 
-def local_forms(claim: Conjecture, samples: SampledRuns) -> tuple[list[LocalForm], dict[str, Expr]]:
-    """A local form for each plane of the diagram, and the local functions that they may name."""
+def bounding_forms(runs: SampledRuns) -> list[LocalForm]:
+    """For each speed, the natural forms that touch the flux from below and from above, on samples.
+
+    A cycle on such a plane has that flux everywhere. The planes need not be the diagram's.
+    """
+    sites, forms = runs.claim.flux_sites, []
+    for speed in range(-sites.stop, -sites.start + 1):
+        excess = runs.shares(entry("q") - cells_between(-speed, 0))
+        for share in (excess.min(), excess.max()):
+            multiple = rational(Fraction(share).limit_denominator(1000))
+            forms.append(natural_form(speed, multiple * runs.claim.capacity))
+    return list(dict.fromkeys(forms))
+
+
+def local_forms(samples: SampledRuns) -> list[LocalForm]:
+    """A local form for each plane of the diagram. The parts that it names become definitions."""
     forms, others = [], []
-    for plane in _planes(claim, samples):
+    for plane in _planes(samples):
         form = LocalForm(plane, substitute(plane, {RHO1: entry("u"), RHO2: entry("r")}))
         if form.speed is None:
             others.append(form)
         else:
             forms.append(natural_form(form.speed, form.offset))
     if not others:
-        return forms, {}
+        return forms
 
-    flux = samples.at_start(entry("q"))
-    unexplained = np.ones(flux.shape, bool)
+    unexplained = np.ones(len(samples), bool)
     for form in forms:
-        unexplained &= np.abs(flux - samples.at_start(form.expr)) > TOLERANCE
-    parts = _parts(claim)
-    fitting = _Fitting(claim, samples, parts, unexplained)
-    fitted = [fitting.exact(form) or fitting.most_often(form) for form in others]
-    return [*fitted, *forms], _named(parts)
+        unexplained &= samples.truth(stating(entry("q"), "!=", form.expr))
+    fitting = _Fitting(samples, _parts(samples), np.flatnonzero(unexplained)[:_MAX_WINDOWS])
+    return [*(fitting.exact(form) or fitting.most_often(form) for form in others), *forms]
 
 
-def density_through(
-    name: str, other: Expr, claim: Conjecture, samples: SampledRuns
-) -> tuple[Expr, dict[str, Expr]] | None:
+def density_through(other: Definition, samples: SampledRuns) -> Expr | None:
     """r[0, 0] as a linear combination of another density, cells and telescoping terms.
 
-    That ties rho2 to the other's mean. Returns it with the local functions that it may name, of
-    which `name` is the other density; or None if there seems to be no such combination.
+    That ties rho2 to the other's mean. None if there seems to be no such combination.
     """
-    own = _parts(claim)
-    parts = {"u": own["u"], name: other, **own}
-    everywhere = np.ones(samples.at_start(entry("u")).shape, bool)
-    columns = [entry(name), entry("u"), claim.capacity, *_differences(parts, claim.flux_sites)]
-    form = _Fitting(claim, samples, parts, everywhere).combination(entry("r"), columns)
-    return None if form is None else (form, _named(parts))
-
-
-def _named(parts: dict[str, Expr]) -> dict[str, Expr]:
-    """The parts that need a definition."""
-    return {name: part for name, part in parts.items() if name not in ("u", "r")}
+    parts = list(dict.fromkeys(["u", other.name, *_parts(samples)]))
+    columns = [other.symbol, entry("u"), samples.claim.capacity, *_differences(parts, samples)]
+    return _Fitting(samples, parts, np.arange(_MAX_WINDOWS)).combination(entry("r"), columns)
 
 
 def vertical_pairs(claim: Conjecture) -> list[tuple[Expr, Expr]]:
     """For each plane with no Q, such as rho1 = rho2, local functions for its two sides."""
     pairs = []
-    for piece in sorted({x for gap in residuals(claim.diagram) for x in _pieces(gap)}, key=str):
+    for piece in sorted(
+        {x for gap in residuals(claim.diagram) for x in linear_pieces(gap)}, key=str
+    ):
         if piece.has(RHO1) and piece.has(RHO2) and not piece.has(FLOW):
             density = substitute(piece, {RHO1: 0, RHO2: entry("r")})
             for cell in entries_in(claim.density_in_cells()):
@@ -116,55 +120,52 @@ def vertical_pairs(claim: Conjecture) -> list[tuple[Expr, Expr]]:
     return pairs
 
 
-def _planes(claim: Conjecture, samples: SampledRuns) -> list[Expr]:
+def _planes(samples: SampledRuns) -> list[Expr]:
     """The planes Q = ... that the diagram lies on, over some open set of densities."""
-    chance, shape = np.random.default_rng(0), (_DENSITIES_TRIED, len(samples.capacity))
-    densities = {
-        RHO1: samples.capacity * chance.uniform(0, 1, shape),
-        RHO2: samples.capacity * chance.uniform(-1, 1, shape) ** 3,
-    }
+    claim, chance = samples.claim, np.random.default_rng(0)
+    values = {symbol: samples.values(symbol) for symbol in claim.symbols}
+    values[RHO1] = samples.capacity * chance.uniform(0, 1, len(samples))
+    values[RHO2] = samples.capacity * chance.uniform(-1, 1, len(samples)) ** 3
     planes = set()
     for residual in residuals(claim.diagram):
-        for piece in _pieces(residual):
+        for piece in linear_pieces(residual):
             if piece.has(FLOW):
                 plane = FLOW - piece / piece.coeff(FLOW)
-                gap = samples.with_parameters(substitute(residual, {FLOW: plane}), densities)
-                if (np.abs(gap) <= TOLERANCE).any():
+                gap = evaluated(substitute(residual, {FLOW: plane}), values, (len(samples),))
+                if (np.abs(gap) <= TOLERANCE * samples.capacity).any():
                     planes.add(plane)
     return sorted(planes, key=str)
 
 
-def _pieces(expr: Expr) -> set[Expr]:
+def linear_pieces(expr: Expr) -> set[Expr]:
     """Linear functions, among which are all that the expression equals somewhere."""
     total = {sympy.S.Zero}
     for factor, atom in terms(expr):
-        choices = set().union(*map(_pieces, atom.args)) if is_extremum(atom) else {atom}
+        choices = set().union(*map(linear_pieces, atom.args)) if is_extremum(atom) else {atom}
         if len(total) * len(choices) > _MAX_PIECES:
-            raise UndecidedError(f"the diagram passed the limit of {_MAX_PIECES:,} linear pieces")
+            raise UndecidedError(f"a formula passed the limit of {_MAX_PIECES:,} linear pieces")
         total = {piece + rational(factor) * choice for piece, choice in product(total, choices)}
     return total
 
 
-def _parts(claim: Conjecture) -> dict[str, Expr]:
-    """Named local functions whose differences may telescope, the plainest first.
+def _parts(samples: SampledRuns) -> list[str]:
+    """The names of local functions whose differences may telescope, the plainest first.
 
     After the cell and the density come the maxima and minima in the model's formulas. Last come
     the formulas on windows padded with empty or full cells: those give the telescoping term
     itself (see `algebra.telescoping`), however the formulas are written.
     """
-    parts, formulas = {"u": entry("u")}, [claim.flux_in_cells()]
-    if claim.density is not None:
-        parts["r"] = claim.density_in_cells()
-        formulas.insert(0, parts["r"])
-    inner = [x for formula in formulas for x in sympy.postorder_traversal(formula)]
-    padded = [x for formula in formulas for x in _padded(formula, claim.capacity)]
-    further = []
-    for part in [*filter(is_extremum, inner), *padded]:
-        if sites := [place.site for place in entries_in(part).values()]:
-            further.append(shifted(part, 0, -min(sites)))
-    taken = {name for name, _ in claim.parameters}
-    names = (name for name in (f"w{k}" for k in range(1, 2 * _MAX_PARTS)) if name not in taken)
-    return parts | dict(zip(names, list(dict.fromkeys(further))[:_MAX_PARTS], strict=False))
+    claim = samples.claim
+    formulas = list(reversed(claim.formulas().values()))
+    inner = (x for formula in formulas for x in sympy.postorder_traversal(formula))
+    padded = (x for formula in formulas for x in _padded(formula, claim.capacity))
+    further = (anchored(x)[0] for x in chain(filter(is_extremum, inner), padded) if entries_in(x))
+    named = (samples.definitions.add(Definition("w", x)).name for x in further)
+    return [
+        "u",
+        *(["r"] if claim.density is not None else []),
+        *dict.fromkeys(islice(named, _MAX_PARTS)),
+    ]
 
 
 def _padded(formula: Expr, capacity: Expr) -> Iterator[Expr]:
@@ -178,16 +179,14 @@ def _padded(formula: Expr, capacity: Expr) -> Iterator[Expr]:
 class _Fitting:
     """Fits a plane's local form to the flux, on the windows that no natural form explains."""
 
-    claim: Conjecture
     samples: SampledRuns
-    parts: dict[str, Expr]
-    windows: Booleans
-    _sampled: dict[Expr, Doubles] = field(default_factory=dict)
+    parts: list[str]
+    windows: Integers
 
     def exact(self, form: LocalForm) -> LocalForm | None:
         """The form plus telescoping terms, such that it is the flux on all of these windows."""
-        differences = list(_differences(self.parts, self.claim.flux_sites))
-        telescoping = self.combination(self.claim.flux_in_cells() - form.expr, differences)
+        differences = list(_differences(self.parts, self.samples))
+        telescoping = self.combination(entry("q") - form.expr, differences)
         return None if telescoping is None else LocalForm(form.plane, form.expr + telescoping)
 
     def combination(self, target: Expr, columns: list[Expr]) -> Expr | None:
@@ -199,8 +198,8 @@ class _Fitting:
 
     def most_often(self, form: LocalForm) -> LocalForm:
         """The placing of the plane's cells and densities that is the flux on the most windows."""
-        sites = self.claim.flux_sites
-        flux = self._values(self.claim.flux_in_cells()) - self._values(form.offset)
+        sites = self.samples.claim.flux_sites
+        flux = self._values(entry("q")) - self._values(form.offset)
         cells = _placings("u", form.plane.coeff(RHO1), sites)
         densities = _placings("r", form.plane.coeff(RHO2), range(sites.start - 3, sites.stop))
         values = {placing: self._values(placing) for placing in [*cells, *densities]}
@@ -211,15 +210,7 @@ class _Fitting:
         return LocalForm(form.plane, form.offset + sum(max(product(cells, densities), key=matches)))
 
     def _values(self, expr: Expr) -> Doubles:
-        """A linear combination of parts, on the windows. Each part is evaluated only once."""
-        total = np.zeros(self.windows.shape)
-        for factor, atom in terms(expr):
-            place = entries_in(atom).get(atom)
-            part = atom if place is None else self.parts[place.name]
-            if part not in self._sampled:
-                self._sampled[part] = self.samples.at_start(part)
-            total += float(factor) * np.roll(self._sampled[part], -place.site if place else 0, 0)
-        return total[self.windows]
+        return self.samples.shares(expr, 0, self.windows)
 
 
 def _placings(name: str, count: Expr, sites: range) -> list[Expr]:
@@ -231,12 +222,11 @@ def _placings(name: str, count: Expr, sites: range) -> list[Expr]:
     return [sympy.sign(count) * sympy.Add(*some) for some in chosen]
 
 
-def _differences(parts: dict[str, Expr], sites: range) -> Iterator[Expr]:
+def _differences(parts: list[str], samples: SampledRuns) -> Iterator[Expr]:
     """Each part less its neighbor, wherever its cells overlap those of the flux or the density."""
-    widths = {
-        name: 1 + max((place.site for place in entries_in(part).values()), default=0)
-        for name, part in parts.items()
-    }
+    sites = samples.claim.flux_sites
+    extents = {name: samples.definitions.extent([entry(name)]) for name in parts}
+    widths = {name: 1 + (extent.last_site if extent else 0) for name, extent in extents.items()}
     density_width = widths.get("r", 1)
     for name, width in widths.items():
         first = sites.start - density_width + 1

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from maxplus.algebra.entries import cells_between
 from maxplus.proof.real import checker
-from maxplus.proof.real.statements import cells_between
 from maxplus.proof.real.typesetting import as_expression, averaged, negation
 from maxplus.proof.real.writing import formula_text
 from maxplus.support.wording import listed

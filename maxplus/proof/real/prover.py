@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from maxplus.algebra.expressions import is_piecewise_linear
-from maxplus.algebra.printing import to_text
 from maxplus.checks.invariance import check_invariance
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.errors import UndecidedError
@@ -13,40 +12,53 @@ from maxplus.models.model import Model
 from maxplus.proof.real import exposition
 from maxplus.proof.real.adapting import adapted_certificates
 from maxplus.proof.real.claim import Conjecture
-from maxplus.proof.real.queries import Queries, mean_of
+from maxplus.proof.real.lemmas import LemmaSearch
+from maxplus.proof.real.queries import Queries
 from maxplus.proof.real.refuting import counterexample
-from maxplus.proof.real.search import PartialProof, StepSearch
-from maxplus.proof.real.steps import CharacteristicSplit
-from maxplus.proof.real.tidying import tidied
-from maxplus.proof.real.writing import certificate_of
+from maxplus.proof.real.search import StepSearch
+from maxplus.proof.real.tidying import shortened, tidied
+from maxplus.proof.real.writing import certificate_of, why_unwritable, with_plain_names
 from maxplus.proof.result import Proof
 from maxplus.support.deadline import Deadline
+from maxplus.support.progress import progress
 from maxplus.support.results import Status
 
-Method = Callable[["_Prover"], Proof | None]
+Stage = Callable[["_Prover"], Proof | None]
+
+_SHORTENING_SECONDS = 15.0
 
 
 def prove_or_refute(model: Model, deadline: Deadline) -> Proof:
-    """Try the quick proofs, then look for a counterexample, and then search further."""
-    return _run(model, deadline, [_Prover.stored, _Prover.quick, _Prover.refutation, _Prover.deep])
+    """Try the quick proofs, then look for a counterexample, and then search for lemmas."""
+    stages = [_Prover.stored, _Prover.direct, _Prover.refutation, _Prover.with_lemmas]
+    return _run(model, deadline, stages)
 
 
 def certify(model: Model, deadline: Deadline) -> Proof:
     """Only try for a checked certificate."""
-    return _run(model, deadline, [_Prover.stored, _Prover.quick, _Prover.deep])
+    return _run(model, deadline, [_Prover.stored, _Prover.direct, _Prover.with_lemmas])
 
 
 def certify_quickly(model: Model, deadline: Deadline) -> Proof:
     """Only try the quick proofs, as for one candidate among many."""
-    return _run(model, deadline, [_Prover.stored, _Prover.quick])
+    return _run(model, deadline, [_Prover.stored, _Prover.direct])
 
 
-def _run(model: Model, deadline: Deadline, stages: Sequence[Method]) -> Proof:
+def certify_by_search(model: Model, deadline: Deadline) -> Proof:
+    """`certify` without the stored proofs."""
+    return _run(model, deadline, [_Prover.direct, _Prover.with_lemmas])
+
+
+def _run(model: Model, deadline: Deadline, stages: Sequence[Stage]) -> Proof:
     if not is_piecewise_linear(model.bind(model.diagram) if model.has_values else model.diagram):
-        return _without_a_method(model, deadline, stages)
+        reason = "the diagram holds a ratio or a product, and proofs are about planes"
+        return _without_a_method(reason, model, deadline, stages)
     prover = _Prover(model, deadline)
     try:
-        if not prover.find_claims():
+        claim = Conjecture.of(model, deadline.require())
+        if too_long := why_unwritable(claim):
+            return _without_a_method(too_long, model, deadline, stages)
+        if not prover.find_claims(claim):
             leaving = check_invariance(model, deadline.require()).message
             return Proof.not_found(f"a diagram needs cells that stay in range, and {leaving}")
         for stage in stages:
@@ -58,9 +70,10 @@ def _run(model: Model, deadline: Deadline, stages: Sequence[Method]) -> Proof:
     return Proof.not_found(". ".join(prover.findings.values()))
 
 
-def _without_a_method(model: Model, deadline: Deadline, stages: Sequence[Method]) -> Proof:
-    """A curved diagram may be refuted, but no step of a proof applies to it."""
-    reason = "the diagram holds a ratio or a product, and proofs are about planes"
+def _without_a_method(
+    reason: str, model: Model, deadline: Deadline, stages: Sequence[Stage]
+) -> Proof:
+    """A claim to which no step of a proof applies may still be refuted."""
     if _Prover.refutation not in stages or not model.has_values:
         return Proof.not_found(reason)
     check = search_diagram(model, deadline=deadline)
@@ -79,9 +92,8 @@ class _Prover:
         self.findings: dict[str, str] = {}
         """What to tell the user if no stage decides, by stage."""
 
-    def find_claims(self) -> bool:
+    def find_claims(self, claim: Conjecture) -> bool:
         """The claim for all values of the parameters, then as given; each if it keeps the range."""
-        claim = Conjecture.of(self._model, self._deadline.require())
         both = [
             Queries(x, self._deadline) for x in dict.fromkeys([claim.for_all_parameters(), claim])
         ]
@@ -91,18 +103,13 @@ class _Prover:
     def stored(self) -> Proof | None:
         self.activity = "checking a stored proof"
         return self._first_accepted(
-            document
-            for queries in self._claims
-            for document in adapted_certificates(queries.claim, queries.samples)
+            document for x in self._claims for document in adapted_certificates(x.samples())
         )
 
-    def quick(self) -> Proof | None:
+    def direct(self) -> Proof | None:
         self.activity = "searching for characteristics"
-        return self._first_accepted(self._searched(history=0))
-
-    def deep(self) -> Proof | None:
-        self.activity = "searching for characteristics with earlier steps assumed"
-        return self._first_accepted(x for history in (1, 2) for x in self._searched(history))
+        self.findings["search"] = "the diagram does not follow without lemmas"
+        return self._first_accepted(self._direct_certificates())
 
     def refutation(self) -> Proof | None:
         self.activity = "looking for a ring off the diagram"
@@ -112,15 +119,32 @@ class _Prover:
         self.findings["rings"] = f"As for a counterexample, {check.message}"
         return None
 
-    def _searched(self, history: int) -> Iterator[dict[str, Any]]:
+    def with_lemmas(self) -> Proof | None:
+        """A family is searched as a whole only if its one parameter is the capacity."""
+        self.activity = "searching for lemmas"
+        general = self._claims[0].claim
+        queries = self._claims[0 if general.symbols == [general.capacity] else -1]
+        search, left = LemmaSearch(queries), self._deadline.require()
+        with progress("Searching for lemmas", left) as advance:
+            for is_proved in search.run():
+                if is_proved:
+                    break
+                before, left = left, self._deadline.require()
+                advance(before - left)
+            else:
+                return None
+        patience = Deadline(min(_SHORTENING_SECONDS, self._deadline.require() / 3))
+        steps = shortened(queries, search.steps, search.horizon, patience)
+        return self._first_accepted(
+            [with_plain_names(certificate_of(queries.claim, queries.definitions, steps))]
+        )
+
+    def _direct_certificates(self) -> Iterator[dict[str, Any]]:
         for queries in self._claims:
-            search = StepSearch(queries, history)
-            attempt = search.run()
+            attempt = StepSearch(queries).run()
             if attempt.is_closed:
                 steps = tidied(queries, attempt.steps)
-                yield certificate_of(queries.claim, queries.definitions, steps)
-            else:
-                self.findings["search"] = _obstacle(search, attempt)
+                yield with_plain_names(certificate_of(queries.claim, queries.definitions, steps))
 
     def _first_accepted(self, documents: Iterable[dict[str, Any]]) -> Proof | None:
         for document in documents:
@@ -130,25 +154,3 @@ class _Prover:
                 return replace(proof, outline=tuple(outline), latex=latex)
             self.findings["search"] = proof.message.removeprefix("no proof was found: ")
         return None
-
-
-def _obstacle(search: StepSearch, attempt: PartialProof) -> str:
-    """The step that failed: which planes have a characteristic, and what the means give."""
-    closed = {step.plane for step in attempt.steps if isinstance(step, CharacteristicSplit)}
-    still_open = {step.plane for step in search.open_cases} - closed
-    reached = {plane.relations[0].right for plane in closed | still_open}
-    reasons = [] if search.is_monotone else ["the heights are not monotone"]
-    for form in search.forms:
-        if form.speed is not None and form.plane not in reached:
-            plane = to_text(form.plane)
-            reasons.append(f"no condition was found to travel along the plane Q = {plane}")
-    for plane in sorted(to_text(statement.relations[0].right) for statement in still_open):
-        reasons.append(f"a condition gives Q = {plane}, but the diagram was not shown in its case")
-    bounds = [
-        f"{to_text(mean_of(x.left))} {x.sign} {to_text(mean_of(x.right))}"
-        for statement in attempt.known.of_means
-        for x in statement.relations
-    ]
-    shown = f"only {', '.join(bounds)}" if bounds else "nothing"
-    reasons.append(f"{'in the case that remains, ' if closed else ''}the means give {shown}")
-    return "; ".join(reasons)

@@ -1,6 +1,6 @@
-"""The search for a proof that a diagram holds on every cycle of real cells.
+"""The direct search for a proof that a diagram holds on every cycle of real cells.
 
-It knows three arguments, which docs/real-proofs.md sets out.
+It needs no lemma, and knows three arguments, which docs/real-proofs.md sets out.
 
 1. Compare the heights with those of the uniform ring. That settles every monotone model.
 2. Compare the flux with the local forms of the diagram's planes, and take means.
@@ -14,11 +14,12 @@ from dataclasses import dataclass, replace
 from itertools import chain, permutations
 from typing import TypeVar
 
+from maxplus.algebra.entries import entry
 from maxplus.algebra.expressions import RHO1, Expr
 from maxplus.proof.real import conditions
 from maxplus.proof.real.local_forms import LocalForm, local_forms, vertical_pairs
 from maxplus.proof.real.queries import Queries
-from maxplus.proof.real.statements import Use, entry
+from maxplus.proof.real.statements import Use
 from maxplus.proof.real.steps import (
     Average,
     CharacteristicSplit,
@@ -50,36 +51,28 @@ class StepSearch:
     ----------
     queries
         The model, and the solver's answers about it so far.
-    history
-        How many earlier steps a query may assume. More proves more, and takes longer.
     """
 
-    def __init__(self, queries: Queries, history: int = 0) -> None:
-        self._queries, self._history = queries, history
+    def __init__(self, queries: Queries) -> None:
+        self._queries = queries
         self._goal = queries.claim.diagram_statement()
-        self.is_monotone = False
-        """Whether heights stay on their side of a uniform ring's, above and below."""
         self.forms: list[LocalForm] = []
         """The local forms of the diagram's planes, once they are needed."""
-        self.open_cases: list[CharacteristicSplit] = []
-        """Conditions that travel, but in whose case the diagram was not shown."""
 
     def run(self) -> PartialProof:
         """Take steps until the diagram follows, or none is left."""
         attempt = PartialProof((), Known(), self._queries.follows_on_average(self._goal, Known()))
         uniform_flow = self._queries.claim.on_uniform_ring(RHO1)
         for comparison in (
-            HeightComparison("below", uniform_flow, Premises()),
-            HeightComparison("above", uniform_flow, Premises()),
+            HeightComparison("below", uniform_flow),
+            HeightComparison("above", uniform_flow),
         ):
             if self._queries.holds(comparison):
                 attempt = self._extended(attempt, comparison)
-        self.is_monotone = len(attempt.steps) == 2
         if attempt.is_closed:
             return attempt
 
-        self.forms, definitions = local_forms(self._queries.claim, self._queries.samples)
-        self._queries.definitions.update(definitions)
+        self.forms = local_forms(self._queries.samples())
         while not (attempt := self._with_means(attempt, self.forms)).is_closed:
             split = self._closed_split(attempt.known)
             if split is None:
@@ -111,7 +104,7 @@ class StepSearch:
     def _step_between(self, low: Expr, high: Expr, known: Known) -> Step | None:
         """What low <= high adds to what is known, if it holds everywhere."""
         queries = self._queries
-        squeeze = self._established(Squeeze(low, high, Premises()), known)
+        squeeze = self._established(Squeeze(low, high), known)
         if squeeze is None:
             return None
         if not queries.follows_on_average(squeeze.inequality, known):
@@ -128,7 +121,6 @@ class StepSearch:
             case = self._with_means(start, [form, *self.forms])
             if case.is_closed:
                 return replace(step, case=case.steps)
-            self.open_cases.append(step)
             tried.append(form)  # another condition for this plane would lead to the same case
         return None
 
@@ -143,9 +135,7 @@ class StepSearch:
             if form in tried or self._queries.follows(condition.negated(), known.facts):
                 continue
             assert form.speed is not None
-            step = CharacteristicSplit(
-                condition, form.speed, "backward", form.offset, (), Premises()
-            )
+            step = CharacteristicSplit(condition, form.speed, "backward", form.offset)
             found = self._established(step, known)
             found = found or self._established(replace(step, direction="forward"), known)
             if found:
@@ -154,10 +144,8 @@ class StepSearch:
     def _established(self, step: SomeStep, known: Known) -> SomeStep | None:
         """The step with premises under which it holds, if there are any: the lightest first."""
         last_time = 1 if isinstance(step, CharacteristicSplit) else 0
-        ladder = [Premises(), Premises(tuple(map(Use, known.facts)))]
-        for history in range(self._history + 1):
-            times = range(-history, last_time + 1)
-            ladder.append(Premises(tuple(Use(x, times, _NEARBY) for x in known.facts), history))
+        nearby = (Use(fact, range(last_time + 1), _NEARBY) for fact in known.facts)
+        ladder = [Premises(), Premises(tuple(map(Use, known.facts))), Premises(tuple(nearby))]
         attempts = [replace(step, premises=premises) for premises in dict.fromkeys(ladder)]
         if self._queries.fails_on_samples(attempts[-1]):
             return None

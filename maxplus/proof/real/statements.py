@@ -4,15 +4,15 @@ Their symbols are *entries* such as u[t, j], q[t, j] and r[t, j]: the cell, the 
 the second density of the window that starts there, t steps later and j cells to the right.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
-from operator import attrgetter
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 import sympy
 
-from maxplus.algebra import conditions
-from maxplus.algebra.expressions import FLOW, RHO1, RHO2, Expr, substitute
+from maxplus.algebra.entries import entries_in, shifted
+from maxplus.algebra.expressions import FLOW, RHO1, RHO2, Expr
 
 Sign: TypeAlias = Literal["<", "<=", "==", "!=", ">=", ">"]
 
@@ -20,91 +20,68 @@ MEANS = {"u": RHO1, "r": RHO2, "q": FLOW}
 """The mean of each of the model's own local functions."""
 
 _OPPOSITE: dict[Sign, Sign] = {"<": ">=", "<=": ">", "==": "!=", "!=": "==", ">=": "<", ">": "<="}
-_ORIGIN = 500  # added to the indices in a symbol's name, so that names sort by time and site
-
-
-class EntryIndex(NamedTuple):
-    """The value of the local function `name` at a time and a site."""
-
-    name: str
-    time: int
-    site: int
-
-
-@cache
-def entry(name: str, time: int = 0, site: int = 0) -> Expr:
-    """The symbol for name[time, site]. No parameter can have a name like it."""
-    return sympy.Symbol(f"{name} {_ORIGIN + time} {_ORIGIN + site}")
-
-
-def entries_in(expr: Expr) -> dict[Expr, EntryIndex]:
-    """The symbols of an expression that are entries, and not parameters or means."""
-    found = {}
-    for symbol in sorted(expr.free_symbols, key=attrgetter("name")):
-        name, *indices = symbol.name.split()
-        if indices:
-            found[symbol] = EntryIndex(name, int(indices[0]) - _ORIGIN, int(indices[1]) - _ORIGIN)
-    return found
 
 
 @lru_cache(maxsize=2**14)
-def shifted(expr: Expr, time: int, site: int) -> Expr:
-    """The same local function, `time` steps later and `site` cells to the right."""
-    moved = {
-        symbol: entry(old.name, old.time + time, old.site + site)
-        for symbol, old in entries_in(expr).items()
-    }
-    return substitute(expr, moved)
-
-
-def cells_between(start: int, end: int) -> Expr:
-    """F[end] - F[start], for the heights with F[j + 1] - F[j] = u[j]."""
-    total = sympy.Add(*(entry("u", 0, site) for site in range(min(start, end), max(start, end))))
-    return total if start <= end else -total
+def anchored(expr: Expr) -> tuple[Expr, int, int]:
+    """The shift of a local function whose entries begin at (0, 0), and where its own begin."""
+    places = entries_in(expr).values()
+    time = min((place.time for place in places), default=0)
+    site = min((place.site for place in places), default=0)
+    return shifted(expr, -time, -site), time, site
 
 
 @dataclass(frozen=True)
 class Relation:
+    """A comparison of two local functions."""
+
     left: Expr
     sign: Sign
     right: Expr
 
-    def as_condition(self) -> conditions.Condition:
-        """The relation as the solver takes it."""
-        gap = self.right - self.left if self.sign in ("<", "<=") else self.left - self.right
-        if self.sign == "==":
-            return conditions.zero(gap)
-        if self.sign == "!=":
-            return conditions.nonzero(gap)
-        return conditions.positive(gap) if self.sign in ("<", ">") else conditions.nonnegative(gap)
+    def negated(self) -> "Relation":
+        return Relation(self.left, _OPPOSITE[self.sign], self.right)
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> "Relation":
+        return Relation(change(self.left), self.sign, change(self.right))
+
+    def at(self, time: int, site: int) -> "Relation":
+        """The same relation, `time` steps later and `site` cells to the right."""
+        return self.mapped(lambda side: shifted(side, time, site))
+
+    def relations(self) -> list["Relation"]:
+        return [self]
+
+    def sides(self) -> list[Expr]:
+        return [self.left, self.right]
 
 
 @dataclass(frozen=True)
-class LocalStatement:
-    """Relations that all hold ("and"), or of which at least one does ("or")."""
+class Junction:
+    """Statements that all hold ("and"), or of which at least one does ("or")."""
 
-    relations: tuple[Relation, ...]
-    connective: Literal["and", "or"] = "and"
+    connective: Literal["and", "or"]
+    parts: tuple["LocalStatement", ...]
 
-    def negated(self) -> "LocalStatement":
-        opposites = tuple(Relation(x.left, _OPPOSITE[x.sign], x.right) for x in self.relations)
-        becomes_or = self.connective == "and" and len(opposites) > 1
-        return LocalStatement(opposites, "or" if becomes_or else "and")
+    def negated(self) -> "Junction":
+        opposites = tuple(part.negated() for part in self.parts)
+        return Junction("or" if self.connective == "and" else "and", opposites)
 
-    def at(self, time: int, site: int) -> "LocalStatement":
+    def mapped(self, change: Callable[[Expr], Expr]) -> "Junction":
+        return Junction(self.connective, tuple(part.mapped(change) for part in self.parts))
+
+    def at(self, time: int, site: int) -> "Junction":
         """The same statement, `time` steps later and `site` cells to the right."""
-        moved = tuple(
-            Relation(shifted(x.left, time, site), x.sign, shifted(x.right, time, site))
-            for x in self.relations
-        )
-        return LocalStatement(moved, self.connective)
+        return self.mapped(lambda side: shifted(side, time, site))
+
+    def relations(self) -> list[Relation]:
+        return [relation for part in self.parts for relation in part.relations()]
 
     def sides(self) -> list[Expr]:
-        return [side for relation in self.relations for side in (relation.left, relation.right)]
+        return [side for part in self.parts for side in part.sides()]
 
-    def as_condition(self) -> conditions.Condition:
-        join = conditions.all_of if self.connective == "and" else conditions.any_of
-        return join(*(relation.as_condition() for relation in self.relations))
+
+LocalStatement: TypeAlias = Relation | Junction
 
 
 class Use(NamedTuple):
@@ -114,16 +91,38 @@ class Use(NamedTuple):
     times: range = range(1)
     sites: range = range(1)
 
+    @classmethod
+    def at(cls, fact: LocalStatement, time: int, site: int) -> "Use":
+        """The statement at one point."""
+        return cls(fact, range(time, time + 1), range(site, site + 1))
+
     def places(self) -> list[tuple[int, int]]:
         return [(time, site) for time in self.times for site in self.sites]
 
 
-def stating(left: Expr, sign: Sign, right: Expr) -> LocalStatement:
-    """The statement of one relation."""
-    return LocalStatement((Relation(sympy.S(left), sign, sympy.S(right)),))
+def stating(left: Expr, sign: Sign, right: Expr) -> Relation:
+    """A relation whose sides may be Python's numbers."""
+    return Relation(sympy.S(left), sign, sympy.S(right))
+
+
+FALSE = stating(0, ">", 1)
 
 
 def both(*statements: LocalStatement) -> LocalStatement:
-    """The statement that all of these hold, none of them being an "or"."""
-    assert all(statement.connective == "and" for statement in statements)
-    return LocalStatement(tuple(x for statement in statements for x in statement.relations))
+    """The statement that all of these hold."""
+    return _joined("and", statements)
+
+
+def either(*statements: LocalStatement) -> LocalStatement:
+    """The statement that at least one of these holds."""
+    return _joined("or", statements)
+
+
+def _joined(
+    connective: Literal["and", "or"], statements: tuple[LocalStatement, ...]
+) -> LocalStatement:
+    parts: list[LocalStatement] = []
+    for one in statements:
+        parts += one.parts if isinstance(one, Junction) and one.connective == connective else [one]
+    first, *others = dict.fromkeys(parts)
+    return Junction(connective, (first, *others)) if others else first

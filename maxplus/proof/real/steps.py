@@ -6,8 +6,14 @@ docs/real-proofs.md proves each kind sound. The search builds these; the checker
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from maxplus.algebra.entries import cells_between, entry
 from maxplus.algebra.expressions import FLOW, RHO1, Expr
-from maxplus.proof.real.statements import LocalStatement, Use, cells_between, entry, stating
+from maxplus.proof.real.definitions import Definition
+from maxplus.proof.real.statements import LocalStatement, Relation, Use, stating
+
+Question: TypeAlias = tuple[Use, ...]
+"""Statements that must never hold together."""
+Direction: TypeAlias = Literal["backward", "forward"]
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,28 @@ class Known:
 
 
 @dataclass(frozen=True)
+class Everywhere:
+    """A condition follows from facts that hold everywhere, so it holds everywhere too."""
+
+    condition: LocalStatement
+    premises: Premises = Premises()
+
+    def questions(self) -> list[Question]:
+        return [(Use(self.condition.negated()),)]
+
+    def after(self, known: Known) -> Known:
+        return known.and_everywhere(self.condition)
+
+
+@dataclass(frozen=True)
 class Average:
     """A linear relation holds everywhere, and so it holds for the means."""
 
-    relation: LocalStatement
-    premises: Premises
+    relation: Relation
+    premises: Premises = Premises()
+
+    def questions(self) -> list[Question]:
+        return [(Use(self.relation.negated()),)]
 
     def after(self, known: Known) -> Known:
         return known.and_on_average(self.relation)
@@ -52,18 +75,37 @@ class Squeeze:
 
     low: Expr
     high: Expr
-    premises: Premises
+    premises: Premises = Premises()
 
     @property
-    def inequality(self) -> LocalStatement:
+    def inequality(self) -> Relation:
         return stating(self.low, "<=", self.high)
 
     @property
-    def equation(self) -> LocalStatement:
+    def equation(self) -> Relation:
         return stating(self.low, "==", self.high)
+
+    def questions(self) -> list[Question]:
+        return [(Use(self.inequality.negated()),)]
 
     def after(self, known: Known) -> Known:
         return known.and_everywhere(self.equation)
+
+
+@dataclass(frozen=True)
+class Attained:
+    """An extreme is attained somewhere. What follows there of the constants alone, is true."""
+
+    extreme: Definition
+    condition: LocalStatement
+    premises: Premises = Premises()
+
+    def questions(self) -> list[Question]:
+        is_attained = stating(self.extreme.value, "==", self.extreme.symbol)
+        return [(Use(is_attained), Use(self.condition.negated()))]
+
+    def after(self, known: Known) -> Known:
+        return known.and_everywhere(self.condition).and_on_average(self.condition)
 
 
 @dataclass(frozen=True)
@@ -72,54 +114,76 @@ class HeightComparison:
 
     side: Literal["below", "above"]
     bound: Expr
-    premises: Premises
-
-    @property
-    def conclusion(self) -> LocalStatement:
-        return stating(FLOW, ">=" if self.side == "below" else "<=", self.bound)
+    premises: Premises = Premises()
 
     def after(self, known: Known) -> Known:
-        return known.and_on_average(self.conclusion)
+        return known.and_on_average(
+            stating(FLOW, ">=" if self.side == "below" else "<=", self.bound)
+        )
 
 
 @dataclass(frozen=True)
-class CharacteristicSplit:
-    """A condition travels at `speed`, and where it holds, q is the local form of a plane.
+class _Split:
+    """A condition travels at `speed`. Where it occurs, the steps of `case` give the diagram.
 
-    If it occurs at all, then Q = speed * rho1 + offset, and the steps of `case` give the diagram.
     After this step it holds nowhere.
     """
 
     condition: LocalStatement
     speed: int
-    direction: Literal["backward", "forward"]
-    offset: Expr
-    case: tuple["Step", ...]
-    premises: Premises
+    direction: Direction
 
-    @property
-    def earlier(self) -> Use:
-        return Use(self.condition)
-
-    @property
-    def later(self) -> Use:
-        """The condition one step further along its line."""
-        return Use(self.condition, range(1, 2), range(self.speed, self.speed + 1))
-
-    @property
-    def fixed_flux(self) -> LocalStatement:
-        return stating(entry("q"), "==", self.offset + cells_between(-self.speed, 0))
-
-    @property
-    def plane(self) -> LocalStatement:
-        return stating(FLOW, "==", self.speed * RHO1 + self.offset)
-
-    def within(self, known: Known) -> Known:
-        """What is known at the start of `case`."""
-        return known.and_on_average(self.plane)
+    def travel(self) -> Question:
+        """The condition at one end of a step along its line, and not at the other."""
+        start, end = (0, 0), (1, self.speed)
+        if self.direction == "backward":
+            start, end = end, start
+        return Use.at(self.condition, *start), Use.at(self.condition.negated(), *end)
 
     def after(self, known: Known) -> Known:
         return known.and_everywhere(self.condition.negated())
 
 
-Step: TypeAlias = Average | Squeeze | HeightComparison | CharacteristicSplit
+@dataclass(frozen=True)
+class CharacteristicSplit(_Split):
+    """Along the line, q is the local form of a plane. So Q = speed * rho1 + offset in the case."""
+
+    offset: Expr
+    case: tuple["Step", ...] = ()
+    premises: Premises = Premises()
+
+    @property
+    def plane(self) -> Relation:
+        return stating(FLOW, "==", self.speed * RHO1 + self.offset)
+
+    def questions(self) -> list[Question]:
+        other_flux = stating(entry("q"), "!=", self.offset + cells_between(-self.speed, 0))
+        later = Use.at(self.condition, 1, self.speed)
+        return [self.travel(), (Use(self.condition), later, Use(other_flux))]
+
+    def within(self, known: Known) -> Known:
+        """What is known at the start of `case`."""
+        return known.and_on_average(self.plane)
+
+
+@dataclass(frozen=True)
+class SpreadSplit(_Split):
+    """The condition passes to the next site on one side too. So in the case it holds everywhere."""
+
+    side: Literal["left", "right"]
+    case: tuple["Step", ...] = ()
+    premises: Premises = Premises()
+
+    def questions(self) -> list[Question]:
+        beside = Use.at(self.condition.negated(), 0, -1 if self.side == "left" else 1)
+        return [self.travel(), (Use(self.condition), beside)]
+
+    def within(self, known: Known) -> Known:
+        """What is known at the start of `case`."""
+        return known.and_everywhere(self.condition)
+
+
+Split: TypeAlias = CharacteristicSplit | SpreadSplit
+LocalStep: TypeAlias = Everywhere | Average | Squeeze | Attained | Split
+"""A step whose claims are `questions` about a patch of space-time."""
+Step: TypeAlias = LocalStep | HeightComparison

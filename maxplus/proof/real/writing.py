@@ -1,42 +1,88 @@
 """A proof for real cells as a certificate: the JSON that `checker.py` reads."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import count
+from string import digits
 from typing import Any
 
+from maxplus.algebra.entries import entries_in
 from maxplus.algebra.expressions import Expr
 from maxplus.algebra.printing import to_text
 from maxplus.proof.real import checker
 from maxplus.proof.real.claim import Conjecture
-from maxplus.proof.real.statements import LocalStatement, entries_in
+from maxplus.proof.real.definitions import Definition, Definitions
+from maxplus.proof.real.statements import Junction, LocalStatement
 from maxplus.proof.real.steps import (
+    Attained,
     Average,
     CharacteristicSplit,
+    Everywhere,
     HeightComparison,
     Known,
+    Split,
+    SpreadSplit,
     Squeeze,
     Step,
 )
 
+FORMULA_KEYS = ("formula", "condition", "relation", "low", "high")
+"""Where a definition or a step holds a formula in entries."""
+
 
 def certificate_of(
-    claim: Conjecture, definitions: Mapping[str, Expr], steps: Sequence[Step]
+    claim: Conjecture, definitions: Definitions, steps: Sequence[Step]
 ) -> dict[str, Any]:
     """The certificate for these steps, ready for `json.dumps`."""
-    written = _case(steps, Known())
+    needed = definitions.needed_for(_formulas(steps))
+    bounds = tuple(one.bound for one in needed if one.kind != "local")
     return {
         "format": checker.FORMAT,
-        "model": _model(claim),
+        "model": model_of(claim),
         "definitions": [
-            {"name": name, "kind": "local", "formula": formula_text(value)}
-            for name, value in definitions.items()
-            if f"{name}[" in str(written)
+            {"name": one.name, "kind": one.kind, "formula": definition_text(one)} for one in needed
         ],
-        "steps": written,
+        "steps": _case(steps, Known(bounds)),
     }
 
 
-def _model(claim: Conjecture) -> dict[str, Any]:
+def with_plain_names(certificate: dict[str, Any]) -> dict[str, Any]:
+    """The certificate with definitions such as G7 and G31 numbered afresh: G1 and G2, or just G."""
+    old = [definition["name"] for definition in certificate["definitions"]]
+    stems = [name.rstrip(digits) for name in old]
+    taken = {*checker.RESERVED, *checker.MEAN_OF, *certificate["model"]["parameters"]}
+    names = {}
+    for name, stem in zip(old, stems, strict=True):
+        numbered = (f"{stem}{k or ''}" for k in count(int(stems.count(stem) > 1)))
+        names[name] = next(x for x in numbered if x not in taken)
+        taken.add(names[name])
+    return certificate | {key: renamed(certificate[key], names) for key in ("definitions", "steps")}
+
+
+def renamed(part: Any, names: Mapping[str, str]) -> Any:
+    """Definitions or steps of a certificate, with some names replaced."""
+    if isinstance(part, list):
+        return [renamed(inner, names) for inner in part]
+    texts = {key: part[key] for key in part.keys() & {*FORMULA_KEYS, "name", "extreme"}}
+    new = {
+        k: re.sub(r"\b[A-Za-z]\w*", lambda x: names.get(x[0], x[0]), v) for k, v in texts.items()
+    }
+    return part | new | ({"case": renamed(part["case"], names)} if "case" in part else {})
+
+
+def why_unwritable(claim: Conjecture) -> str | None:
+    """Which of the checker's limits the model itself is past; None if it is within them."""
+    try:
+        checker.read_theorem(model_of(claim))
+        for key in ("flux", "update", "density"):
+            checker.parse(claim.texts[key] or "0")
+    except (checker.Rejected, RecursionError) as limit:
+        return f"no certificate can state this model, since {limit}"
+    return None
+
+
+def model_of(claim: Conjecture) -> dict[str, Any]:
     """The part of a certificate that states the theorem."""
     return {
         "neighbors": claim.neighbors,
@@ -46,52 +92,80 @@ def _model(claim: Conjecture) -> dict[str, Any]:
     }
 
 
+def _formulas(steps: Sequence[Step]) -> Iterator[Expr]:
+    for step in steps:
+        own = [] if isinstance(step, HeightComparison) else step.questions()
+        for uses in [*own, step.premises.using]:
+            yield from (side for use in uses for side in use.fact.sides())
+        if isinstance(step, Split):
+            yield from _formulas(step.case)
+
+
 def _case(steps: Sequence[Step], known: Known) -> list[dict[str, Any]]:
     written = []
     for step in steps:
-        using = [
-            {
-                "fact": known.facts.index(use.fact),
-                "times": [use.times[0], use.times[-1]],
-                "sites": [use.sites[0], use.sites[-1]],
-            }
-            for use in step.premises.using
-        ]
-        written.append({**_step(step, known), "using": using, "history": step.premises.history})
+        written.append(step_json(step, known))
         known = step.after(known)
     return written
 
 
-def _step(step: Step, known: Known) -> dict[str, Any]:
+def step_json(step: Step, known: Known) -> dict[str, Any]:
+    """One step of a certificate, which cites facts by their positions among those known."""
+    using = [
+        {
+            "fact": known.facts.index(use.fact),
+            "times": [use.times[0], use.times[-1]],
+            "sites": [use.sites[0], use.sites[-1]],
+        }
+        for use in step.premises.using
+    ]
+    case = {"case": _case(step.case, step.within(known))} if isinstance(step, Split) else {}
+    return {**_own_keys(step), **case, "using": using, "history": step.premises.history}
+
+
+def _own_keys(step: Step) -> dict[str, Any]:
     match step:
         case Average():
-            return {"kind": "average", "relation": _condition(step.relation)}
+            return {"kind": "average", "relation": statement_text(step.relation)}
         case Squeeze():
-            return {
-                "kind": "squeeze",
-                "low": formula_text(step.low),
-                "high": formula_text(step.high),
-            }
+            low, high = formula_text(step.low), formula_text(step.high)
+            return {"kind": "squeeze", "low": low, "high": high}
         case HeightComparison():
             return {"kind": "comparison", "side": step.side, "bound": formula_text(step.bound)}
+    condition = statement_text(step.condition)
+    match step:
+        case Everywhere():
+            return {"kind": "everywhere", "condition": condition}
+        case Attained():
+            return {"kind": "attained", "extreme": step.extreme.name, "condition": condition}
+    travel = {"condition": condition, "speed": step.speed, "direction": step.direction}
+    match step:
         case CharacteristicSplit():
-            return {
-                "kind": "characteristic",
-                "condition": _condition(step.condition),
-                "speed": step.speed,
-                "direction": step.direction,
-                "offset": formula_text(step.offset),
-                "case": _case(step.case, step.within(known)),
-            }
+            return {"kind": "characteristic", **travel, "offset": formula_text(step.offset)}
+        case SpreadSplit():
+            return {"kind": "spread", **travel, "side": step.side}
 
 
-def _condition(statement: LocalStatement) -> str:
-    relations = (
-        f"{formula_text(x.left)} {x.sign} {formula_text(x.right)}" for x in statement.relations
+def definition_text(definition: Definition) -> str:
+    """The formula of a definition, as a certificate spells it."""
+    value, otherwise = formula_text(definition.value), formula_text(definition.otherwise)
+    if definition.condition is None:
+        return value
+    return f"{value} if {statement_text(definition.condition)} else {otherwise}"
+
+
+def statement_text(statement: LocalStatement) -> str:
+    """A condition, as a certificate spells it."""
+    if not isinstance(statement, Junction):
+        return f"{formula_text(statement.left)} {statement.sign} {formula_text(statement.right)}"
+    parts = (
+        f"({statement_text(part)})" if isinstance(part, Junction) else statement_text(part)
+        for part in statement.parts
     )
-    return f" {statement.connective} ".join(relations)
+    return f" {statement.connective} ".join(parts)
 
 
+@lru_cache(maxsize=2**12)
 def formula_text(expr: Expr) -> str:
     """An expression in entries, as a certificate spells it."""
     text = to_text(expr)  # first, so that the terms come in the order of their sites

@@ -1,0 +1,119 @@
+"""Finding a sum over the ring that never rises, and falls on many targets.
+
+On a cycle such a sum is constant, so whatever would lower it does not occur. A linear program
+chooses the terms from whole rings, on which currents cancel. `currents` then makes the claim local.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from maxplus.algebra.entries import entry
+from maxplus.algebra.expressions import Expr
+from maxplus.proof.real.dictionaries import Dictionary, Factors, Term, model_forms
+from maxplus.proof.real.population import Population
+from maxplus.proof.real.programs import SparseProgram, Tap
+from maxplus.proof.real.samples import Booleans, Doubles, Integers, SampledRuns
+from maxplus.proof.real.vocabulary import Literals, level_tests, placed
+
+_MAX_COST = 300.0  # of a sum that falls by one capacity on the average target
+_MAX_TERMS, _HOPELESS = 8, 60
+_ROUNDS = 60
+_AIMED_AT, _NEW_RINGS = 150, 25
+_ROUNDING = 1e-6
+_SEED_SITES = 3
+
+
+def hinges(runs: SampledRuns, span: int, steep: bool) -> Dictionary:
+    """Continuous terms: the model's own functions, and hinges of `model_forms` on so many cells."""
+    own = [entry(name) for name in runs.claim.formulas()]
+    factors = Factors.of(own, model_forms(runs, range(span), span, steep), runs)
+    return Dictionary(factors, Literals.of([], runs))
+
+
+def level_words(runs: SampledRuns, levels: Sequence[Expr], span: int, masses: bool) -> Dictionary:
+    """The number of places where cells lie at or between the levels; perhaps also their mass."""
+    tests = placed(level_tests([entry("u")], levels), runs.definitions, range(span))
+    literals = Literals.of(tests, runs)
+    cells = [entry("u", 0, site) for site in range(span)]
+    first, *later = (
+        [frozenset([k]) for k in range(len(literals)) if literals[k].left == cell]
+        for cell in cells[:_SEED_SITES]
+    )
+    words = product(first, *([frozenset(), *choices] for choices in later))
+    cubes = [frozenset[int]().union(*word) for word in words]
+    factors = Factors.of([runs.claim.capacity, *(cells if masses else ())], [], runs)
+    return Dictionary(factors, literals, [Term(*x) for x in product(range(len(factors)), cubes)])
+
+
+def falling_sum(dictionary: Dictionary, population: Population, targets: Booleans) -> Expr | None:
+    """What to sum, so that it falls most on these rings for its length; or None."""
+    runs, chance = population.runs, population.chance
+    program = SparseProgram(dictionary, population.queries.deadline)
+    aimed_at = chance.permutation(np.flatnonzero(targets))[:_AIMED_AT]
+    points = runs.points_of(aimed_at)
+    weight, one_row = 1 / len(aimed_at), np.zeros_like(points)
+    taps = [Tap(1, points, one_row, weight), Tap(0, points, one_row, -weight)]
+    program.require(runs, taps, np.array([-1.0]), _MAX_COST)
+    _forbid_rise(program, runs, chance.integers(len(runs.rings), size=8 * _NEW_RINGS))
+
+    for _ in range(_ROUNDS):
+        terms, is_best = program.solve()
+        if len(terms) > _HOPELESS or (is_best and not terms):
+            break
+        for sampled in population.samples() if terms else ():
+            rise = _rise(dictionary, terms, sampled)
+            if len(rising := np.flatnonzero(rise > _ROUNDING)):
+                merit = sampled.rings.sizes[rising] * chance.random(len(rising)) / rise[rising]
+                _forbid_rise(program, sampled, rising[np.argsort(merit)[:_NEW_RINGS]])
+                break
+        else:
+            if terms and (is_best or len(terms) <= 3):
+                terms = _shortened(dictionary, terms, population, targets)
+                if len(terms) > _MAX_TERMS:
+                    return None
+                least = min(map(abs, terms.values()))
+                scaled = {term: factor / least for term, factor in terms.items()}
+                return dictionary.named(scaled, "G", runs.definitions)
+    return None
+
+
+def rises(total: Expr, population: Population) -> bool:
+    """Whether the sum rises on some sample."""
+    changes = (x.sums(x.shares(total, 1) - x.shares(total)) for x in population.samples())
+    return any((change > _ROUNDING).any() for change in changes)
+
+
+def _rise(dictionary: Dictionary, terms: dict[Term, float], runs: SampledRuns) -> Doubles:
+    return runs.sums(dictionary.on_runs(terms, runs, 1) - dictionary.on_runs(terms, runs, 0))
+
+
+def _forbid_rise(program: SparseProgram, runs: SampledRuns, rings: Integers) -> None:
+    points, rows = runs.points_of(rings), np.repeat(np.arange(len(rings)), runs.rings.sizes[rings])
+    taps = [Tap(1, points, rows, 1), Tap(0, points, rows, -1)]
+    program.require(runs, taps, np.zeros(len(rings)), 1000 * _MAX_COST)
+
+
+def _shortened(
+    dictionary: Dictionary, terms: dict[Term, float], population: Population, targets: Booleans
+) -> dict[Term, float]:
+    """A part of the sum that never rises either, and still falls on a good share of the targets."""
+    rises = [
+        {term: _rise(dictionary, {term: factor}, runs) for term, factor in terms.items()}
+        for runs in population.samples()
+    ]
+
+    def falls(part: Sequence[Term]) -> int:
+        totals = [np.sum([rise[term] for term in part], 0) for rise in rises]
+        is_monotone = all(np.all(total <= _ROUNDING) for total in totals)
+        return int((totals[0][targets] < -_ROUNDING).sum()) if is_monotone else 0
+
+    kept, enough = list(terms), falls(list(terms)) / 4
+    while len(kept) > 1:
+        parts = [[x] for x in kept] + [[x for x in kept if x != left_out] for left_out in kept]
+        shorter = next((part for part in parts if falls(part) > enough), None)
+        if shorter is None:
+            break
+        kept = shorter
+    return {term: terms[term] for term in kept}
