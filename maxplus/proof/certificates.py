@@ -26,6 +26,7 @@ FORMATS = (
     finite_checker.EXTENDED_FORMAT,
     finite_checker.MEMORY_FORMAT,
     pair_checker.FORMAT,
+    real_checker.EXPLAINED_FORMAT,
 )
 
 
@@ -36,7 +37,7 @@ class Certificate:
     Attributes
     ----------
     text
-        Formats 1, 4 and 7 are about a binary rule, 2 is about real cells, 3 and 5 about a grid.
+        Formats 1, 4 and 7 are about a binary rule, 2 and 8 about real cells, 3 and 5 about a grid.
 
     Examples
     --------
@@ -136,7 +137,8 @@ def judge(document: Any, deadline: Deadline | None = None) -> Verdict:
 
 
 def is_about_real_cells(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("format") == real_checker.FORMAT
+    formats = real_checker.FORMAT, real_checker.EXPLAINED_FORMAT
+    return isinstance(document, dict) and document.get("format") in formats
 
 
 def _about_a_rule(theorem: finite_checker.Theorem) -> Verdict:

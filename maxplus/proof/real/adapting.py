@@ -177,7 +177,9 @@ def _bridge(density: Expr, samples: SampledRuns) -> _Bridge | None:
         if np.abs(samples.shares(entry("r", 0, site) - density)).max() <= TOLERANCE:
             return _Bridge(EntryIndex("r", 0, site), [])
     function, _, first = anchored(density)
-    stored = samples.definitions.add(Definition("R", function))
+    stored = samples.definitions.add(
+        Definition("R", function, meaning="another form of the density")
+    )
     form = density_through(stored, samples)
     if form is None:
         return None

@@ -56,4 +56,5 @@ def without_capacity(surfaces: list[Surface], queries: Queries) -> SpreadSplit |
     case = tuple(step for step in outcomes if isinstance(step, Average))
     known = Known(of_means=tuple(step.relation for step in case))
     is_closed = queries.follows_on_average(claim.diagram_statement(), known)
-    return SpreadSplit(is_empty, 0, "forward", "right", case) if is_closed else None
+    split = SpreadSplit(is_empty, 0, "forward", "right", case, title="no capacity")
+    return split if is_closed else None

@@ -25,7 +25,8 @@ from typing import Any, NamedTuple
 
 import z3
 
-FORMAT = 2
+FORMAT, EXPLAINED_FORMAT = 2, 8
+WORDS = ("title", "meaning")  # the second format may have these texts, which prove nothing
 
 # Limits on the checker's time and memory. Passing one rejects the certificate.
 MAX_TEXT, MAX_BRACKETS, MAX_DIGITS = 20_000, 200, 1_000  # a formula's length, depth and numbers
@@ -106,6 +107,9 @@ def accept(certificate: Any, clock: Clock | None = None) -> Theorem:
 
 def obligations(certificate: Any, clock: Clock | None = None) -> tuple[Theorem, list[Obligation]]:
     """The theorem that a certificate states, and the queries that it rests on."""
+    if type(certificate) is dict and certificate.get("format") == EXPLAINED_FORMAT:
+        require_integer(certificate["format"], "the format", EXPLAINED_FORMAT, EXPLAINED_FORMAT)
+        certificate = without_words(certificate) | {"format": FORMAT}
     require_keys(certificate, "the certificate", "format", "model", "definitions", "steps")
     require_integer(certificate["format"], "the format", FORMAT, FORMAT)
     try:
@@ -130,6 +134,18 @@ def obligations(certificate: Any, clock: Clock | None = None) -> tuple[Theorem, 
 def require(condition: object, failure: str) -> None:
     if not condition:
         raise Rejected(failure)
+
+
+def without_words(part: Any, depth: int = 0) -> Any:
+    """A certificate, a definition or a step, less the texts that are only for its readers."""
+    require(depth <= MAX_BRACKETS, f"a case is past the limit of {MAX_BRACKETS} nested cases")
+    if type(part) is not dict:
+        return part
+    kept = {key: x for key, x in part.items() if key not in WORDS or type(x) is not str}
+    for key in ("definitions", "steps", "case"):
+        if type(kept.get(key)) is list:
+            kept[key] = [without_words(inner, depth + 1) for inner in kept[key]]
+    return kept
 
 
 def require_keys(value: Any, name: str, *keys: str) -> None:

@@ -8,7 +8,7 @@ Mallat and Zhang's matching pursuit (IEEE Trans. Signal Process. 41, 1993).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import accumulate
 
 import numpy as np
@@ -24,12 +24,16 @@ from maxplus.proof.real.samples import Doubles, SampledRuns
 from maxplus.proof.real.statements import Relation, stating
 from maxplus.proof.real.steps import Squeeze
 from maxplus.proof.real.vocabulary import Literals, own_tests, placed
+from maxplus.proof.real.writing import formula_text
 
 _LONGEST_RUN = 5
 _SPEEDS = range(-3, 4)
 _MAX_TERMS = 6
 _COEFFICIENTS = (1.0, -1.0, 0.5, -0.5)
 _ROUNDING = 1e-6
+_CURRENT = "a current: it passes from a site to the next, and so cancels over the ring"
+_GAIN = "the gain at one site, which the sites nearby make up for"
+_CARRY = "the carry: the gain of the last few sites that is not yet made up for"
 
 
 def conserving(
@@ -50,7 +54,12 @@ def conserving(
     """
     parts = [rational(factor) * atom for factor, atom in summands(total)]
     frames = [_frame(parts, side, population.runs) for side in (1, -1)]
-    return _first([_Balance(*x, population) for x in frames], tests)
+    step = _first([_Balance(*x, population) for x in frames], tests)
+    meaning = (
+        f"The sum of `{formula_text(total)}` over the ring never rises. So on a cycle it is "
+        "constant, and nothing happens that would lower it."
+    )
+    return step and replace(step, title="a sum that never rises", meaning=meaning)
 
 
 def bounding(low: Expr, high: Expr, population: Population) -> Squeeze | None:
@@ -175,7 +184,8 @@ class _Balance:
                 ranking.watch(sample, self._sums(current, sample.runs))
             for _ in range(8):
                 self.population.queries.deadline.require()
-                candidate = current + dictionary.named(ranking.pop(), "J", runs.definitions)
+                term = dictionary.named(ranking.pop(), "J", _CURRENT, runs.definitions)
+                candidate = current + term
                 failures = self._failures(candidate)
                 if not failures:
                     return candidate
@@ -192,9 +202,9 @@ class _Balance:
         if length == 1:
             return Squeeze(low, high)
         definitions = self.population.queries.definitions
-        gain = definitions.add(Definition("D", low - high)).symbol
+        gain = definitions.add(Definition("D", low - high, meaning=_GAIN)).symbol
         sums = accumulate(shifted(gain, 0, -self.side * k) for k in range(1, length))
-        carry = definitions.add(Definition("K", maximum(0, *sums))).symbol
+        carry = definitions.add(Definition("K", maximum(0, *sums), meaning=_CARRY)).symbol
         return Squeeze(low + carry, high + shifted(carry, 0, self.side))
 
     def _dictionaries(self, tests: Sequence[Relation]) -> list[Dictionary]:

@@ -1,7 +1,7 @@
 """The names that a proof introduces: local functions, and their extremes over the cycle."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Literal, NamedTuple
 
@@ -24,6 +24,8 @@ class Definition:
     condition: LocalStatement | None = None
     """Where it fails, a local function has the value `otherwise`."""
     otherwise: Expr = sympy.S.Zero
+    meaning: str = field(default="", compare=False)
+    """What it is, as a phrase for the reader. Formulas stand between backticks."""
 
     @property
     def symbol(self) -> Expr:

@@ -110,7 +110,9 @@ class Dictionary:
             total += shares
         return total
 
-    def named(self, terms: dict[Term, float], name: str, definitions: Definitions) -> Expr:
+    def named(
+        self, terms: dict[Term, float], name: str, meaning: str, definitions: Definitions
+    ) -> Expr:
         """The combination with rational coefficients, and a definition for each of its terms."""
         total = sympy.S.Zero
         for term, coefficient in terms.items():
@@ -118,7 +120,8 @@ class Dictionary:
             if term.cube or value.has(sympy.Max, sympy.Min):
                 literals = [self.literals[k] for k in sorted(term.cube)]
                 condition = both(*literals) if literals else None
-                value = definitions.add(Definition(name, value, condition=condition)).symbol
+                wanted = Definition(name, value, condition=condition, meaning=meaning)
+                value = definitions.add(wanted).symbol
             total += _rounded(coefficient) * value
         return total
 

@@ -21,9 +21,15 @@ from maxplus.proof.real.queries import Counterexample
 from maxplus.proof.real.statements import anchored, stating
 from maxplus.proof.real.steps import Attained, Everywhere, LocalStep, Squeeze
 from maxplus.proof.real.vocabulary import Literals
+from maxplus.proof.real.writing import formula_text
 
 _ROUNDS = 30
 _ROUNDING = 1e-6
+_ENTROPY = "an entropy: the part of a cell, old or partly updated, above that level"
+_MIXING = (
+    "A step only mixes the values of cells, so the sum of their parts above any level never rises. "
+    "On a cycle it is constant, and no point loses any of it."
+)
 
 
 def entropy_steps(population: Population) -> list[LocalStep] | None:
@@ -48,24 +54,35 @@ def entropy_steps(population: Population) -> list[LocalStep] | None:
         return int(runs.anywhere(loses)[population.targets].sum())
 
     kink = max(kinks, key=ruled_out)
-    lost = definitions.add(Definition("E", substitute(loss, {level: kink}))).symbol
-    capacity = runs.claim.capacity
-    marked = Definition("Z", kink, condition=stating(lost, ">", 0), otherwise=-capacity)
-    largest = definitions.add(Definition("z", definitions.add(marked).symbol, "largest"))
+    meaning = f"the entropy that a point loses in a step, at the level `{formula_text(kink)}`"
+    lost = definitions.add(Definition("E", substitute(loss, {level: kink}), meaning=meaning)).symbol
+    # Below the level 0 the entropy is the mass, of which none is lost. So 0 can stand for no level.
+    meaning = "that level, where some entropy is lost"
+    marked = definitions.add(
+        Definition("Z", kink, condition=stating(lost, ">", 0), meaning=meaning)
+    )
+    meaning = "the highest level of such a loss"
+    largest = definitions.add(Definition("z", marked.symbol, "largest", meaning=meaning))
 
     def at_that_level(side: Expr) -> Expr:
         """Each hinge as a shift of a local function, so that the checker can take its mean."""
         total = sympy.S.Zero
         for factor, hinge in summands(substitute(side, {level: largest.symbol})):
             function, time, site = anchored(hinge)
-            name = definitions.add(Definition("W", function)).name
+            name = definitions.add(Definition("W", function, meaning=_ENTROPY)).name
             total += rational(factor) * entry(name, time, site)
         return total
 
-    conserved = Squeeze(at_that_level(balance.low), at_that_level(balance.high), balance.premises)
-    nowhere = Attained(largest, stating(largest.symbol, "==", -capacity))
+    conserved = Squeeze(
+        at_that_level(balance.low),
+        at_that_level(balance.high),
+        balance.premises,
+        title="entropy",
+        meaning=_MIXING,
+    )
+    nowhere = Attained(largest, stating(largest.symbol, "<=", 0), title="no level of loss")
     is_loss_free = stating(lost, "<=", 0)
-    return [conserved, nowhere, Everywhere(is_loss_free)]
+    return [conserved, nowhere, Everywhere(is_loss_free, title="no loss")]
 
 
 def _kinks(hinge: Expr, level: Expr) -> list[Expr]:

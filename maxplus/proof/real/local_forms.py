@@ -160,7 +160,8 @@ def _parts(samples: SampledRuns) -> list[str]:
     inner = (x for formula in formulas for x in sympy.postorder_traversal(formula))
     padded = (x for formula in formulas for x in _padded(formula, claim.capacity))
     further = (anchored(x)[0] for x in chain(filter(is_extremum, inner), padded) if entries_in(x))
-    named = (samples.definitions.add(Definition("w", x)).name for x in further)
+    meaning = "a term whose shifts cancel over the ring"
+    named = (samples.definitions.add(Definition("w", x, meaning=meaning)).name for x in further)
     return [
         "u",
         *(["r"] if claim.density is not None else []),

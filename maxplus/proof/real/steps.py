@@ -3,7 +3,7 @@
 docs/real-proofs.md proves each kind sound. The search builds these; the checker reads their JSON.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from maxplus.algebra.entries import cells_between, entry
@@ -41,8 +41,17 @@ class Known:
         return Known(self.facts, (*self.of_means, relation))
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Explained:
+    """Words for the reader, where the kind of a step does not say why it is taken."""
+
+    title: str = field(default="", compare=False)
+    meaning: str = field(default="", compare=False)
+    """Whole sentences. Formulas stand between backticks."""
+
+
 @dataclass(frozen=True)
-class Everywhere:
+class Everywhere(_Explained):
     """A condition follows from facts that hold everywhere, so it holds everywhere too."""
 
     condition: LocalStatement
@@ -56,7 +65,7 @@ class Everywhere:
 
 
 @dataclass(frozen=True)
-class Average:
+class Average(_Explained):
     """A linear relation holds everywhere, and so it holds for the means."""
 
     relation: Relation
@@ -70,7 +79,7 @@ class Average:
 
 
 @dataclass(frozen=True)
-class Squeeze:
+class Squeeze(_Explained):
     """low <= high everywhere, and their means are equal; so low = high everywhere."""
 
     low: Expr
@@ -93,7 +102,7 @@ class Squeeze:
 
 
 @dataclass(frozen=True)
-class Attained:
+class Attained(_Explained):
     """An extreme is attained somewhere. What follows there of the constants alone, is true."""
 
     extreme: Definition
@@ -109,7 +118,7 @@ class Attained:
 
 
 @dataclass(frozen=True)
-class HeightComparison:
+class HeightComparison(_Explained):
     """Heights on one side of a line of slope rho1 stay there, as the line falls by `bound`."""
 
     side: Literal["below", "above"]
@@ -123,7 +132,7 @@ class HeightComparison:
 
 
 @dataclass(frozen=True)
-class _Split:
+class _Split(_Explained):
     """A condition travels at `speed`. Where it occurs, the steps of `case` give the diagram.
 
     After this step it holds nowhere.

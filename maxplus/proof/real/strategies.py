@@ -83,7 +83,8 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
     """Those that give short lemmas, and those to fall back on."""
     claim = queries.claim
     depth = minimum(entry("u"), claim.capacity - entry("u"))
-    least = queries.definitions.add(Definition("h", depth, "least"))
+    meaning = "how near the cells come to being empty or full"
+    least = queries.definitions.add(Definition("h", depth, "least", meaning=meaning))
     none, ends = Levels(), Levels((sympy.S.Zero, claim.capacity))
     extremes = Levels((least.symbol, claim.capacity - least.symbol), least)
     span = claim.neighbors - 1

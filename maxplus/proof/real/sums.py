@@ -75,7 +75,7 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
                     return None
                 least = min(map(abs, terms.values()))
                 scaled = {term: factor / least for term, factor in terms.items()}
-                return dictionary.named(scaled, "G", runs.definitions)
+                return dictionary.named(scaled, "G", "a term of the sum", runs.definitions)
     return None
 
 

@@ -71,15 +71,25 @@ class MaximumPrinciple:
 
     def steps(self, condition: LocalStatement, definitions: Definitions) -> list[LocalStep]:
         assert self.form.speed is not None
-        masked = definitions.add(Definition("y", self.amplitude, condition=condition))
-        largest = definitions.add(Definition("M", masked.symbol, "largest"))
+        meaning = "the difference between two pieces of the flux, where it cannot have grown"
+        masked = definitions.add(
+            Definition("y", self.amplitude, condition=condition, meaning=meaning)
+        )
+        largest = definitions.add(Definition("M", masked.symbol, "largest", meaning="its peak"))
         at_peak = both(
             stating(masked.symbol, "==", largest.symbol), stating(largest.symbol, ">", 0)
         )
         return [
-            CharacteristicSplit(at_peak, self.form.speed, "backward", self.form.offset),
-            Attained(largest, stating(largest.symbol, "<=", 0)),
-            Everywhere(stating(masked.symbol, "<=", 0)),
+            CharacteristicSplit(
+                at_peak,
+                self.form.speed,
+                "backward",
+                self.form.offset,
+                title="a maximum principle",
+                meaning="A positive peak can only come from an equal one, a step earlier.",
+            ),
+            Attained(largest, stating(largest.symbol, "<=", 0), title="no positive peak"),
+            Everywhere(stating(masked.symbol, "<=", 0), title="no positive difference"),
         ]
 
 

@@ -1,7 +1,7 @@
 """A proof for real cells as a certificate: the JSON that `checker.py` reads."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
 from string import digits
@@ -29,6 +29,8 @@ from maxplus.proof.real.steps import (
 
 FORMULA_KEYS = ("formula", "condition", "relation", "low", "high")
 """Where a definition or a step holds a formula in entries."""
+QUOTED = re.compile(r"`([^`]*)`")
+"""A formula among the words of a certificate."""
 
 
 def certificate_of(
@@ -37,14 +39,30 @@ def certificate_of(
     """The certificate for these steps, ready for `json.dumps`."""
     needed = definitions.needed_for(_formulas(steps))
     bounds = tuple(one.bound for one in needed if one.kind != "local")
-    return {
+    certificate = {
         "format": checker.FORMAT,
         "model": model_of(claim),
         "definitions": [
-            {"name": one.name, "kind": one.kind, "formula": definition_text(one)} for one in needed
+            {"name": one.name, "kind": one.kind, "formula": definition_text(one)}
+            | _words(meaning=one.meaning)
+            for one in needed
         ],
         "steps": _case(steps, Known(bounds)),
     }
+    has_words = certificate != checker.without_words(certificate)
+    return certificate | {"format": checker.EXPLAINED_FORMAT} if has_words else certificate
+
+
+def _words(**texts: str) -> dict[str, str]:
+    return {key: text for key, text in texts.items() if text}
+
+
+def with_formulas(part: dict[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
+    """A definition or a step with each of its own formulas changed, those among its words too."""
+    new = {key: change(part[key]) for key in part.keys() & set(FORMULA_KEYS)}
+    for key in part.keys() & set(checker.WORDS):
+        new[key] = QUOTED.sub(lambda x: f"`{change(x[1])}`", part[key])
+    return part | new
 
 
 def with_plain_names(certificate: dict[str, Any]) -> dict[str, Any]:
@@ -64,11 +82,16 @@ def renamed(part: Any, names: Mapping[str, str]) -> Any:
     """Definitions or steps of a certificate, with some names replaced."""
     if isinstance(part, list):
         return [renamed(inner, names) for inner in part]
-    texts = {key: part[key] for key in part.keys() & {*FORMULA_KEYS, "name", "extreme"}}
-    new = {
-        k: re.sub(r"\b[A-Za-z]\w*", lambda x: names.get(x[0], x[0]), v) for k, v in texts.items()
-    }
-    return part | new | ({"case": renamed(part["case"], names)} if "case" in part else {})
+
+    def change(text: str) -> str:
+        return re.sub(r"\b[A-Za-z]\w*", lambda x: names.get(x[0], x[0]), text)
+
+    new = {key: change(part[key]) for key in part.keys() & {"name", "extreme"}}
+    return (
+        with_formulas(part, change)
+        | new
+        | ({"case": renamed(part["case"], names)} if "case" in part else {})
+    )
 
 
 def why_unwritable(claim: Conjecture) -> str | None:
@@ -104,7 +127,7 @@ def _formulas(steps: Sequence[Step]) -> Iterator[Expr]:
 def _case(steps: Sequence[Step], known: Known) -> list[dict[str, Any]]:
     written = []
     for step in steps:
-        written.append(step_json(step, known))
+        written.append(_words(title=step.title, meaning=step.meaning) | step_json(step, known))
         known = step.after(known)
     return written
 
