@@ -9,6 +9,8 @@ confirmed it. Short lemmas that rule out much are tried first.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import Protocol
 
 import numpy as np
 
@@ -27,6 +29,16 @@ _HORIZONS = (Horizon(1, 2), Horizon(2, 2), Horizon(2, 3))
 _GOOD_GAIN, _LEAST_GAIN = 0.08, 0.004
 
 
+class Adviser(Protocol):
+    """A source of further strategies, such as a user's hints."""
+
+    def strategies(self, queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
+        """Those to try first at each position, and those that join the search's own."""
+
+    def note_proof(self, steps: Sequence[Step]) -> None:
+        """Learn which steps the finished proof has kept."""
+
+
 class LemmaSearch:
     """One attempt at a proof, which grows lemma by lemma.
 
@@ -34,11 +46,15 @@ class LemmaSearch:
     ----------
     queries
         The model, and the solver.
+    adviser
+        Where further strategies come from.
     """
 
-    def __init__(self, queries: Queries) -> None:
+    def __init__(self, queries: Queries, adviser: Adviser | None = None) -> None:
         self._queries = queries
+        self._first, advised = adviser.strategies(queries) if adviser else ([], [])
         self._short, self._long = strategies(queries)
+        self._short += advised
         self._failures = Counter[Strategy]()
         self._is_target: Callable[[SampledRuns], Booleans] = off_diagram
         self.steps: list[Step] = []
@@ -53,7 +69,7 @@ class LemmaSearch:
             self._adopt(Lemma([split], []))
         horizons = list(_HORIZONS)
         while not self._is_concluded():
-            for strategy, gain in self._turns():
+            for strategy, gain in chain(((x, 0.0) for x in self._first), self._turns()):
                 lemma = strategy(self.position, gain)
                 self._failures[strategy] = 0 if lemma else self._failures[strategy] + 1
                 if lemma is not None:

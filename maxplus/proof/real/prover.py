@@ -12,7 +12,7 @@ from maxplus.models.model import Model
 from maxplus.proof.real import exposition
 from maxplus.proof.real.adapting import adapted_certificates
 from maxplus.proof.real.claim import Conjecture
-from maxplus.proof.real.lemmas import LemmaSearch
+from maxplus.proof.real.lemmas import Adviser, LemmaSearch
 from maxplus.proof.real.queries import Queries
 from maxplus.proof.real.refuting import counterexample
 from maxplus.proof.real.search import StepSearch
@@ -28,10 +28,10 @@ Stage = Callable[["_Prover"], Proof | None]
 _SHORTENING_SECONDS = 15.0
 
 
-def prove_or_refute(model: Model, deadline: Deadline) -> Proof:
+def prove_or_refute(model: Model, deadline: Deadline, adviser: Adviser | None = None) -> Proof:
     """Try the quick proofs, then look for a counterexample, and then search for lemmas."""
     stages = [_Prover.stored, _Prover.direct, _Prover.refutation, _Prover.with_lemmas]
-    return _run(model, deadline, stages)
+    return _run(model, deadline, stages, adviser)
 
 
 def certify(model: Model, deadline: Deadline) -> Proof:
@@ -49,11 +49,13 @@ def certify_by_search(model: Model, deadline: Deadline) -> Proof:
     return _run(model, deadline, [_Prover.direct, _Prover.with_lemmas])
 
 
-def _run(model: Model, deadline: Deadline, stages: Sequence[Stage]) -> Proof:
+def _run(
+    model: Model, deadline: Deadline, stages: Sequence[Stage], adviser: Adviser | None = None
+) -> Proof:
     if not is_piecewise_linear(model.bind(model.diagram) if model.has_values else model.diagram):
         reason = "the diagram holds a ratio or a product, and proofs are about planes"
         return _without_a_method(reason, model, deadline, stages)
-    prover = _Prover(model, deadline)
+    prover = _Prover(model, deadline, adviser)
     try:
         claim = Conjecture.of(model, deadline.require())
         if too_long := why_unwritable(claim):
@@ -85,8 +87,8 @@ def _without_a_method(
 class _Prover:
     """Each stage gives a proof or a refutation, or else notes what it has found out."""
 
-    def __init__(self, model: Model, deadline: Deadline) -> None:
-        self._model, self._deadline = model, deadline
+    def __init__(self, model: Model, deadline: Deadline, adviser: Adviser | None = None) -> None:
+        self._model, self._deadline, self._adviser = model, deadline, adviser
         self._claims: list[Queries] = []
         self.activity = "deciding whether cells stay in range"
         self.findings: dict[str, str] = {}
@@ -124,7 +126,7 @@ class _Prover:
         self.activity = "searching for lemmas"
         general = self._claims[0].claim
         queries = self._claims[0 if general.symbols == [general.capacity] else -1]
-        search, left = LemmaSearch(queries), self._deadline.require()
+        search, left = LemmaSearch(queries, self._adviser), self._deadline.require()
         with progress("Searching for lemmas", left) as advance:
             for is_proved in search.run():
                 if is_proved:
@@ -135,6 +137,8 @@ class _Prover:
                 return None
         patience = Deadline(min(_SHORTENING_SECONDS, self._deadline.require() / 3))
         steps = shortened(queries, search.steps, search.horizon, patience)
+        if self._adviser:
+            self._adviser.note_proof(steps)
         return self._first_accepted(
             [with_plain_names(certificate_of(queries.claim, queries.definitions, steps))]
         )

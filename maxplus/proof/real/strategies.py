@@ -58,6 +58,8 @@ class Levels:
 
     values: tuple[Expr, ...] = ()
     extreme: Definition | None = None
+    tests: tuple[Relation, ...] = ()
+    """Further comparisons, from a user's hints."""
 
 
 @dataclass
@@ -231,7 +233,7 @@ def _level_tests(levels: Levels, population: Population) -> list[Relation]:
         ends = [form.expr for form in bounding_forms(runs) if form.speed == 0]
         is_forward = runs.shares(2 * entry("q") - ends[0] - ends[-1]).mean() < 0
         functions.append(entry("q") - ends[0] if is_forward else ends[-1] - entry("q"))
-    return vocabulary.level_tests(functions, levels.values)
+    return [*levels.tests, *vocabulary.level_tests(functions, levels.values)]
 
 
 def _sum(dictionary: Dictionary, levels: Levels, at: Position, gain: float) -> Lemma | None:
