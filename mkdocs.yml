@@ -37,6 +37,7 @@ nav:
       - Verify and prove: guide-verify.md
       - Generate a simulator: guide-simulator.md
       - A model with memory: guide-memory.md
+      - A model with chance: guide-chance.md
       - Tables and figures: guide-paper.md
   - Results: results.md
   - Reference:
@@ -48,6 +49,7 @@ nav:
       - Statuses: statuses.md
       - Proofs for real cells: real-proofs.md
       - Proofs for rules and grids: proofs.md
+      - Proofs of weights: weight-proofs.md
       - Finding extensions: extensions.md
       - Heights and particles: forms.md
       - Simulators: simulators.md

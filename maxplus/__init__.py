@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from maxplus.jobs.rule import rule
     from maxplus.jobs.simplify import simplify
     from maxplus.jobs.simulate import simulate
+    from maxplus.jobs.stationary import stationary
     from maxplus.jobs.tables import tables
     from maxplus.jobs.verify import verify
     from maxplus.models.model import Model
@@ -54,6 +55,7 @@ _HOMES = {
     "rule": "jobs.rule",
     "simplify": "jobs.simplify",
     "simulate": "jobs.simulate",
+    "stationary": "jobs.stationary",
     "tables": "jobs.tables",
     "verify": "jobs.verify",
 }
@@ -77,6 +79,7 @@ __all__ = [
     "rules",
     "simplify",
     "simulate",
+    "stationary",
     "tables",
     "verify",
 ]

@@ -1,8 +1,10 @@
 """Does a step keep the sum of the cells? If so, the model has a flux."""
 
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, product
 from typing import Any
+
+import sympy
 
 from maxplus.algebra.domain import Domain, keeps_grid
 from maxplus.algebra.entries import entry
@@ -134,4 +136,9 @@ def flux_shift(model: Model) -> Expr:
     if model.flux is None:
         return 0
     shift = substitute(model.flux, dict.fromkeys(CELLS + PREVIOUS, 0))
+    if model.chance:  # a flux that is random on empty cells has no one constant
+        variables = [sympy.Symbol(name) for name, _ in model.chance]
+        tosses = product((0, 1), repeat=len(variables))
+        shifts = {substitute(shift, dict(zip(variables, x, strict=True))) for x in tosses}
+        shift = shifts.pop() if len(shifts) == 1 else sympy.S.Zero
     return shift if shift.is_Rational else shortened(shift, model.domain([]), 1.0)[0]

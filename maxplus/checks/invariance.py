@@ -3,18 +3,20 @@
 from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
+from itertools import product
 
 import sympy
 
 from maxplus.algebra.domain import Domain
-from maxplus.algebra.entries import entry, in_letters
+from maxplus.algebra.entries import entries_in, entry, in_letters
 from maxplus.algebra.expressions import evaluator, substitute
 from maxplus.algebra.printing import cells_text, to_text
-from maxplus.algebra.solver import SOLVER_SECONDS, find_outside
+from maxplus.algebra.solver import SOLVER_SECONDS, Solution, find_outside
 from maxplus.checks.families import decide, given_member
 from maxplus.checks.induction import EscapingRun, Induction, induction_or_run
 from maxplus.checks.phrases import named, with_values
 from maxplus.errors import UndecidedError
+from maxplus.models.laws import RANDOM
 from maxplus.models.model import Model
 from maxplus.support.results import Check, Status
 from maxplus.support.wording import listed
@@ -47,7 +49,7 @@ def check_invariance(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     try:
         if law.memory:
             return _check_runs(model, seconds)
-        decision = decide(model, law.window, lambda x: find_outside(next_cell, x, seconds))
+        decision = decide(model, law.window, lambda x: _leaving(model, x, seconds))
     except UndecidedError as error:
         return Check(Status.UNKNOWN, str(error))
     point = decision.witness
@@ -59,11 +61,31 @@ def check_invariance(model: Model, seconds: float = SOLVER_SECONDS) -> Check:
     result = evaluator(next_cell, list(point))(list(point.values()))
     return Check(
         Status.REFUTED,
-        f"{with_values(values)}in the window {cells_text(window)}, the cell {law.centre} = "
-        f"{point[law.centre]} becomes {result}, {_fault(model, result)}{decision.scope}",
+        f"{with_values(values)}in the window {cells_text(window)}, {_tossed(model, point)}the cell "
+        f"{law.centre} = {point[law.centre]} becomes {result}, {_fault(model, result)}"
+        + decision.scope,
         (window,),
         values,
     )
+
+
+def _leaving(model: Model, domain: Domain, seconds: float) -> Solution | None:
+    """A window whose centre leaves, with an outcome of any tosses for which it does."""
+    next_cell, tosses = model.next_cell(), model.law.tosses
+    for outcome in product((0, 1), repeat=len(tosses)):
+        tossed = dict(zip(tosses, outcome, strict=True))
+        if (point := find_outside(substitute(next_cell, tossed), domain, seconds)) is not None:
+            return point | {toss: Fraction(value) for toss, value in tossed.items()}
+    return None
+
+
+def _tossed(model: Model, point: Solution) -> str:
+    """Such as 'if r is 1 at the inflow and r is 0 at the outflow, '; nothing without chance."""
+    tosses = [
+        f"{at.name.removeprefix(RANDOM)} is {point[x]} at the {'outflow' if at.site else 'inflow'}"
+        for x, at in entries_in(sympy.Tuple(*model.law.tosses)).items()
+    ]
+    return f"if {listed(tosses)}, " if tosses else ""
 
 
 @lru_cache(maxsize=256)
@@ -78,7 +100,7 @@ def stays_in_range(model: Model, seconds: float = SOLVER_SECONDS) -> bool:
         return check_invariance(model, seconds).status is Status.PROVED
     try:
         member = given_member(model, model.law.window)
-        return find_outside(model.next_cell(), member, seconds) is None
+        return _leaving(model, member, seconds) is None
     except UndecidedError:
         return False
 
@@ -138,7 +160,7 @@ def _fault(model: Model, cell: Fraction) -> str:
 
 
 def _statement(model: Model) -> str:
-    cells = model.cells.description
+    cells = "for every outcome, " * bool(model.chance) + model.cells.description
     if model.grid is None:
         return f"{cells} stay there"
     return f"{cells} stay {'whole' if model.grid == 1 else 'such multiples'} and in that range"

@@ -35,7 +35,7 @@ def reduced_rule(model: Model) -> Rule | None:
     """The binary rule that the model is, if it keeps binary rings binary."""
     if rule := model.law.binary_rule:
         return rule
-    if model.law.memory:
+    if model.law.memory or model.chance:
         return None
     table = _new_cells(model)
     return Rule.from_table([int(x) for x in table]) if set(table) <= {0, 1} else None
@@ -51,7 +51,7 @@ def check_reduction(model: Model) -> Check:
     proved: on {0, 1} it is PCA5-93 (number 3486567632)
     """
     if rule := model.law.binary_rule:
-        return Check(Status.PROVED, f"it is the binary rule {_described(rule)}")
+        return Check(Status.PROVED, f"it is the binary rule {described(rule)}")
     found = reduced_rule(model)
     if found is None:
         return _no_binary_rule(model)
@@ -59,7 +59,7 @@ def check_reduction(model: Model) -> Check:
     width = max(found.neighbors, claimed.neighbors)
     if found.widened(width) != claimed.widened(width):
         return _another_rule(model, found, claimed)
-    return Check(Status.PROVED, f"{_lead(model)} {_described(found)}{_renaming(model, found)}")
+    return Check(Status.PROVED, f"{_lead(model)} {described(found)}{_renaming(model, found)}")
 
 
 def _lead(model: Model) -> str:
@@ -98,7 +98,7 @@ def _another_rule(model: Model, found: Rule, claimed: Rule) -> Check:
         _flux_against_claim(model) or f"{len(rows)} of {2**width} rows differ: {_listed(rows)}"
     )
     message = (
-        f"{_lead(model)} {_described(found)}, not {claimed.label}: "
+        f"{_lead(model)} {described(found)}, not {claimed.label}: "
         f"it is {_relation(ours, theirs)}.\n{differing}"
     )
     return Check(Status.REFUTED, message, windows, tuple(model.values.items()))
@@ -172,7 +172,8 @@ def _listed(rows: Sequence[str]) -> str:
     return "; ".join(rows[:_ROWS_SHOWN]) + more
 
 
-def _described(rule: Rule) -> str:
+def described(rule: Rule) -> str:
+    """Its name and its number, for a sentence."""
     narrow = rule.narrowed()
     if rule.name:
         return f"{rule.name} (number {rule.number})"

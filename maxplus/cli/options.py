@@ -45,6 +45,11 @@ def _formula(text: str) -> Any:
     return Annotated[str | None, typer.Option(metavar="FORMULA", help=text)]
 
 
+def _entries(shape: str, text: str) -> Any:
+    """The type of a flag that may be repeated."""
+    return Annotated[list[str] | None, typer.Option(metavar=shape, help=text)]
+
+
 MODEL_OPTIONS: dict[str, Any] = {
     "model": Annotated[
         str | None,
@@ -66,11 +71,19 @@ MODEL_OPTIONS: dict[str, Any] = {
     "capacity": Capacity,
     "grid": Grid,
     "parameters": Parameters,
+    "chance": _entries("r=P", "The flux's r is 1 with the probability P: a number, or a name."),
+    "weight": _entries("WORD=FACTOR", "With chance: a factor of the stationary weight."),
+    "once": _entries("WORD", "With chance: such words occur at most once in all."),
 }
 """The argument MODEL and a flag for each key of a model, as `Model.load` names them."""
 
 
-_SHOW_THEIR_FORMULAS = ("verify", "prove", "forms")  # the others say how they read them
+_SHOW_THEIR_FORMULAS = (
+    "verify",
+    "prove",
+    "forms",
+    "stationary",
+)  # the others say how they read them
 
 
 def takes_model(command: Callable[..., None]) -> Callable[..., None]:

@@ -5,16 +5,21 @@ from collections.abc import Mapping
 from maxplus.algebra.printing import to_text
 from maxplus.checks.conservation import check_conservation, flux_shift
 from maxplus.checks.invariance import check_invariance
+from maxplus.checks.outcomes import check_outcomes, outcome_rules
 from maxplus.checks.pattern import check_pattern
 from maxplus.checks.reduction import check_reduction, reduced_rule
 from maxplus.diagrams.counterexamples.options import SearchOptions
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.diagrams.phrases import way_to_a_formula
+from maxplus.errors import command
 from maxplus.models.model import Model
 from maxplus.rules.rule import DEFAULT_NEIGHBORS
 from maxplus.support.results import Check, Status
 
 _NEEDS_VALUES = Check(Status.UNKNOWN, "not tested: it needs a value for each parameter")
+_NO_EXACT_POINTS = Check(
+    Status.UNKNOWN, "not tested: with chance a run only estimates a point, which decides nothing"
+)
 
 
 def check_model(model: Model, options: SearchOptions) -> dict[str, Check]:
@@ -39,12 +44,15 @@ def check_model(model: Model, options: SearchOptions) -> dict[str, Check]:
     """
     checks: dict[str, Check] = {}
     if _has_reduction_to_check(model):
-        checks["reduction"] = check_reduction(model) if model.has_values else _NEEDS_VALUES
+        reduction = check_outcomes if model.chance else check_reduction
+        checks["reduction"] = reduction(model) if model.has_values else _NEEDS_VALUES
     checks["conservation"] = check_conservation(model, options.seconds)
     checks["invariance"] = check_invariance(model, options.seconds)
     if model.pattern:
         checks["pattern"] = check_pattern(model) if model.has_values else _NEEDS_VALUES
-    if model.diagram is not None or model.has_second_density:
+    if model.chance:
+        checks |= {} if model.diagram is None else {"diagram": _NO_EXACT_POINTS}
+    elif model.diagram is not None or model.has_second_density:
         checks["diagram"] = search_diagram(model, options) if model.has_values else _NEEDS_VALUES
     return checks
 
@@ -54,6 +62,8 @@ def _has_reduction_to_check(model: Model) -> bool:
     if model.rule:
         return True
     if model.parameters or model.law.memory or model.capacity != 1 or model.grid is not None:
+        if model.chance and model.has_values:
+            return all(rule for _, rule in outcome_rules(model))
         return model.has_values and reduced_rule(model) is not None
     return True
 
@@ -77,7 +87,12 @@ def notes_on(model: Model, checks: Mapping[str, Check]) -> tuple[str, ...]:
         )
     elif "reduction" not in checks and model.has_values:
         notes.append("With these values it reduces to no binary rule, and it claims none.")
-    if "diagram" not in checks:
+    if model.chance:
+        notes.append(
+            f"With chance, {command('stationary')} gives exact steady states, and "
+            f"{command('prove')} their weights."
+        )
+    elif "diagram" not in checks:
         notes.append("To test a diagram as well, give a density, a pattern or a diagram.")
     notes += way_to_a_formula(model)
     return tuple(notes)

@@ -95,6 +95,7 @@ class Problem:
 def problem_of(model: Model) -> Problem:
     """The problem that a model poses. Its formulas for real cells, if it has any, play no part."""
     model.require_no_memory(command("extend"))
+    model.require_no_chance(command("extend"))
     if model.parameters or model.capacity != 1:
         raise InputError(
             f"{model.title} has a capacity or parameters, and extend searches for cells in [0, 1] "

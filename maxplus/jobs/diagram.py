@@ -217,6 +217,7 @@ def diagram(
     0
     """
     loaded = Model.load(model, **overrides)
+    loaded.require_no_chance("diagram")
     require_denominator(loaded.diagram_cells, denominator)
     drawing = {"samples": samples, "sizes": sizes, "sampler": sampler, "seed": seed}
     window = {"transient": transient, "average": average}

@@ -175,6 +175,7 @@ def forms(
     """
     loaded = Model.load(model, **overrides)
     loaded.require_no_memory(command("forms"))
+    loaded.require_no_chance(command("forms"))
     require_seconds(seconds)
     if latex is not None:
         require_writable(latex)

@@ -110,6 +110,7 @@ def generate(
     True
     """
     loaded = Model.load(model, **overrides)
+    loaded.require_no_chance("generate")
     if unit is not None:
         require_range("unit", unit, 1, 2**63 - 1)
     wanted = language or ("numpy" if str(output).lower().endswith(".py") else "c")

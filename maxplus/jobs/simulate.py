@@ -253,6 +253,7 @@ def simulate(
     (['1/5', '1/5', '2/5', '2/5'], 3, 5)
     """
     loaded = Model.load(model, **overrides)
+    loaded.require_no_chance("simulate")
     require_range("steps", steps, 0, MAX_STEPS)
     require_range("every", every, 1, MAX_STEPS)
     steps, every = int(steps), int(every)  # a caller's NumPy integers could wrap

@@ -53,7 +53,7 @@ class Report(Result):
 
     @property
     def checks(self) -> Mapping[str, Check]:
-        """The verdicts by name: reduction, conservation, invariance, pattern and diagram."""
+        """By name: reduction, conservation, invariance, pattern, diagram and weight."""
         return MappingProxyType(dict(self._checks))
 
     @property
@@ -112,6 +112,8 @@ def verify(
     `grid`. The diagram is put to a search for a temporal cycle whose averages (ρ₁, ρ₂, Q) are off
     it. With a second density and no diagram, the search asks whether (ρ₁, ρ₂) determines Q.
 
+    With chance, the checks hold for every outcome. Weights are decided, and a diagram is not.
+
     Parameters
     ----------
     model
@@ -144,6 +146,8 @@ def verify(
     )
     checks = check_model(loaded, search)
     notes = notes_on(loaded, checks)
+    if loaded.chance:
+        return _with_chance(loaded, checks, notes, seconds * _FULL_PROOF)
     if (searched := checks.get("diagram")) is not None:
         if prove:
             checks["diagram"] = _with_proof(loaded, searched, seconds * _FULL_PROOF)
@@ -162,6 +166,23 @@ def verify(
         flux = recovered_flux(loaded)
     conservation = density_conservation(loaded, seconds)
     return Report(loaded, rule, flux, tuple(checks.items()), tuple(conservation.items()), notes)
+
+
+def _with_chance(
+    model: Model, checks: dict[str, Check], notes: tuple[str, ...], seconds: float
+) -> Report:
+    """The report on a random flux. Its weights and its ρ₂ are decided on whole cells."""
+    from maxplus.markov.conserved import conservation_by_chance  # these are slow to load
+    from maxplus.proof.weights.prover import prove_weights
+
+    if model.weight or model.once:
+        try:
+            proof = prove_weights(model, seconds)
+            checks["weight"] = Check(proof.status, proof.message, proof.witnesses, proof.parameters)
+        except InputError as error:
+            checks["weight"] = Check(Status.UNKNOWN, f"not tested. {str(error).rstrip('.')}")
+    conservation = conservation_by_chance(model)
+    return Report(model, None, model.flux, (*checks.items(),), (*conservation.items(),), notes)
 
 
 def _gets_a_quick_proof(model: Model) -> bool:

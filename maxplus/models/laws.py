@@ -12,8 +12,18 @@ from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar
 
+import sympy
+
 from maxplus.algebra.binary import lovasz
-from maxplus.algebra.entries import STEP, expanded, in_entries, in_letters, memory_of
+from maxplus.algebra.entries import (
+    STEP,
+    entries_in,
+    entry,
+    expanded,
+    in_entries,
+    in_letters,
+    memory_of,
+)
 from maxplus.algebra.expressions import (
     CELLS,
     PREVIOUS,
@@ -26,6 +36,9 @@ from maxplus.algebra.expressions import (
 from maxplus.rules.debruijn import word_of
 from maxplus.rules.rule import Rule
 from maxplus.rules.windows import cells_left
+
+RANDOM = "chance_"
+"""The field of the random variable r is chance_r. Its site is the cell that its bond enters."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +103,13 @@ class Law(ABC):
         """u[1, 0], the new value of the centre, in entries of the cells."""
         return expanded(STEP, {"q": self.in_entries(self.known_flux)})
 
+    @property
+    def tosses(self) -> list[Expr]:
+        """The entries of random variables in `step`: each at the inflow, then at the outflow."""
+        return [x for x, at in entries_in(self.step).items() if at.name.startswith(RANDOM)]
+
     def next_cell(self) -> Expr:
-        """`step` in the letters of the window."""
+        """`step` in the letters of the window. Any `tosses` stay entries."""
         return in_letters(self.step, -self.left)
 
     def gain(self) -> Expr:
@@ -140,6 +158,12 @@ class FluxLaw(Law):
 
     key: ClassVar[str] = "flux"
     flux: Expr
+    variables: tuple[str, ...] = ()
+    """The names in the flux that are random variables."""
+
+    def in_entries(self, formula: Expr) -> Expr:
+        random = {sympy.Symbol(name): entry(RANDOM + name) for name in self.variables}
+        return super().in_entries(substitute(formula, random) if random else formula)
 
     @cached_property
     def memory(self) -> int:
@@ -153,7 +177,10 @@ class FluxLaw(Law):
     def why_conserved(self) -> str:
         inflow = ",".join(map(str, self.window[:-1]))
         outflow = ",".join(map(str, self.window[1:]))
-        return f"in {self.centre} + q({inflow}) - q({outflow}), the fluxes cancel around every ring"
+        reason = (
+            f"in {self.centre} + q({inflow}) - q({outflow}), the fluxes cancel around every ring"
+        )
+        return reason + ", for every outcome" * bool(self.variables)
 
 
 @dataclass(frozen=True)

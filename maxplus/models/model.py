@@ -1,6 +1,6 @@
 """The one model: a law, the cells that it acts on, and what is claimed about it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
@@ -14,6 +14,7 @@ from maxplus.algebra.printing import density_latex, diagram_latex, diagram_text,
 from maxplus.errors import InputError, option
 from maxplus.models import modelfile
 from maxplus.models.cells import BinaryCells, Cells, GridCells, RealCells
+from maxplus.models.chance import Entries
 from maxplus.models.laws import FluxLaw, Law, TableLaw, UpdateLaw
 from maxplus.models.reading import WrittenFormulas, read_parts, restatements
 from maxplus.rules.names import DescribedRule, RuleName, find_rule
@@ -85,6 +86,15 @@ class Model:
     grid
         Cells are multiples of this, such as 1 or "1/2", and so are the capacity and the
         parameters. By default they are real.
+    chance
+        The flux's random variables, as in {"r": "p"} or "r=3/10". Each is 1 with that probability
+        and else 0, independently at every bond and step. A named probability gets its value in
+        `parameters`, and the attribute `probabilities` holds it.
+    weight
+        The claim that a product over words is stationary, as in {"10": "1/(1 - p)"}: a factor for
+        each occurrence of a word.
+    once
+        Words that belong to that claim: a ring weighs 0 if they occur more than once in all.
 
     Examples
     --------
@@ -108,6 +118,10 @@ class Model:
     capacity: Expr
     grid: Fraction | None
     parameters: tuple[tuple[str, Fraction | None], ...]
+    chance: tuple[tuple[str, Expr], ...]
+    probabilities: tuple[tuple[str, Fraction | None], ...]
+    weight: tuple[tuple[str, Expr], ...]
+    once: tuple[str, ...]
 
     def __init__(
         self,
@@ -125,6 +139,9 @@ class Model:
         source: str | None = None,
         published_as: RuleName | None = None,
         grid: str | Fraction | int | None = None,
+        chance: Entries | None = None,
+        weight: Entries | None = None,
+        once: Sequence[str] | None = None,
     ) -> None:
         parts = read_parts(
             rule=rule,
@@ -137,6 +154,9 @@ class Model:
             capacity=capacity,
             grid=grid,
             parameters=parameters,
+            chance=chance,
+            weight=weight,
+            once=once,
         )
         if name is None and parts.rule and flux is None and update is None:
             name = parts.rule.label
@@ -152,6 +172,10 @@ class Model:
             capacity=parts.capacity,
             grid=parts.grid,
             parameters=parts.parameters,
+            chance=parts.chance.variables,
+            probabilities=parts.chance.probabilities,
+            weight=parts.weight,
+            once=parts.once,
             _written=parts.written,
             _readings=parts.readings,
             _given={"flux": flux, "update": update, "density": density, "diagram": diagram},
@@ -170,7 +194,7 @@ class Model:
             the keys are the whole model.
         **overrides
             Keys, as `Model` takes them. None changes nothing, and "none" removes the rule, the
-            density, the pattern, the diagram or the grid.
+            density, the pattern, the diagram, the grid, the chance or the weights.
 
         Returns
         -------
@@ -221,7 +245,8 @@ class Model:
     def to_keys(self) -> dict[str, Any]:
         """The keys of its model file, without those that have their default."""
         formulas = {key: x and to_text(x) for key, x in vars(self.written).items()}
-        values = {name: "any" if x is None else str(x) for name, x in self.parameters}
+        named = (*self.parameters, *self.probabilities)
+        values = {name: "any" if x is None else str(x) for name, x in named}
         keys = formulas | {
             "name": self.name,
             "source": self.source,
@@ -232,6 +257,9 @@ class Model:
             "capacity": None if self.capacity == 1 else str(self.capacity),
             "grid": self.grid and str(self.grid),
             "parameters": values,
+            "chance": {name: str(probability) for name, probability in self.chance},
+            "weight": {word: str(factor) for word, factor in self.weight},
+            "once": list(self.once),
         }
         return {key: keys[key] for key in modelfile.KEYS if keys[key]}
 
@@ -244,7 +272,7 @@ class Model:
     def law(self) -> Law:
         """How it steps: by its flux, by its update, or else by its rule's table."""
         if self.flux is not None:
-            return FluxLaw(self.neighbors, self.flux)
+            return FluxLaw(self.neighbors, self.flux, tuple(dict(self.chance)))
         if self.update is not None:
             return UpdateLaw(self.neighbors, self.update)
         assert self.rule
@@ -265,6 +293,14 @@ class Model:
         if self.memory:
             part = self.law.key if self.law.memory else "density"
             raise InputError(f"{task} cannot take a model with memory, and this {part} has prev.")
+
+    def require_no_chance(self, task: str) -> None:
+        """Refuse a random flux, on behalf of a command or a table that cannot take it."""
+        if self.chance:
+            raise InputError(
+                f"{task} cannot take a model with chance, and in this flux "
+                f"{self.chance[0][0]} is random."
+            )
 
     def next_cell(self) -> Expr:
         """The new value of the centre cell. A binary rule gives that of its Lovász extension."""
@@ -313,13 +349,13 @@ class Model:
     @property
     def values(self) -> dict[str, Fraction]:
         """The parameters' values, which any run needs."""
-        missing = [name for name, value in self.parameters if value is None]
-        if missing:
-            raise InputError(
-                f"To run the model, give a value for {', '.join(missing)}, "
-                f"as in {option('parameters', {missing[0]: 1})}."
-            )
-        return {name: value for name, value in self.parameters if value is not None}
+        return _with_values(self.parameters, example=1)
+
+    @property
+    def chances(self) -> dict[str, Fraction]:
+        """The probability of each random variable as a number, which any run needs too."""
+        values = _with_values(self.probabilities, example="1/2")
+        return {name: values[x.name] if x.is_Symbol else fraction(x) for name, x in self.chance}
 
     @property
     def bindings(self) -> dict[Expr, Expr]:
@@ -327,8 +363,9 @@ class Model:
         return {sympy.Symbol(name): rational(value) for name, value in self.values.items()}
 
     def bind(self, expr: Expr) -> Expr:
-        """The expression with each parameter's value put in."""
-        return substitute(expr, self.bindings)
+        """The expression with the value of each parameter put in, and of any probability."""
+        known = {sympy.Symbol(k): rational(x) for k, x in self.probabilities if x is not None}
+        return substitute(expr, self.bindings | known)
 
     # Showing it
 
@@ -359,12 +396,16 @@ class Model:
         shown = {key: str(text) for key, text in self.to_keys().items()}
         if self.written.diagram:
             shown["diagram"] = diagram_text(self.written.diagram)
-        if self.parameters:
+        if named := (*self.parameters, *self.probabilities):
             shown["parameters"] = ", ".join(
-                name if value is None else f"{name} = {value}" for name, value in self.parameters
+                name if x is None else f"{name} = {x}" for name, x in named
             )
-        order = ("flux", "update", "capacity", "grid", "parameters", "density", "pattern")
-        return [(key, shown[key]) for key in (*order, "diagram") if key in shown]
+        shown["chance"] = ", ".join(f"{name} is 1 with probability {x}" for name, x in self.chance)
+        shown["weight"] = ", ".join(f"{factor} for each {word}" for word, factor in self.weight)
+        shown["once"] = ", ".join(self.once)
+        law = ("flux", "update", "chance", "capacity", "grid", "parameters")
+        claims = ("density", "pattern", "diagram", "weight", "once")
+        return [(key, shown[key]) for key in (*law, *claims) if shown.get(key)]
 
     def block(self) -> Block:
         """The head of a report: its title, with its keys in text or its equations typeset."""
@@ -378,6 +419,9 @@ class Model:
             found.append(Formula("", f"q({','.join(letters[:-1])}) = {to_latex(written.flux)}"))
         if written.update:
             found.append(Formula("", f"f({','.join(letters)}) = {to_latex(written.update)}"))
+        for name, probability in self.chance:
+            event = to_latex(sympy.Symbol(name))
+            found.append(Formula("", rf"\Pr({event} = 1) = {to_latex(probability)}"))
         if self.grid is not None:
             found.append(f"on {self.cells.description}")
         if written.density:
@@ -393,6 +437,17 @@ class Model:
 
     def _repr_markdown_(self) -> str:
         return as_markdown([self.block()])
+
+
+def _with_values(
+    named: Sequence[tuple[str, Fraction | None]], example: object
+) -> dict[str, Fraction]:
+    if missing := [name for name, value in named if value is None]:
+        raise InputError(
+            f"To run the model, give a value for {', '.join(missing)}, "
+            f"as in {option('parameters', {missing[0]: example})}."
+        )
+    return {name: value for name, value in named if value is not None}
 
 
 @cache

@@ -24,7 +24,7 @@ from maxplus.rules.rule import Rule
 from maxplus.support.files import PathLike, is_file, read_text
 
 FORMATS = (1, 2, 3)
-"""Format 2 adds `grid`, and 3 `prev`. A file is written in the lowest format that can hold it."""
+"""Format 2 adds `grid`, and 3 `prev` and chance. A file has the lowest format that can hold it."""
 MAX_BYTES = 2**21
 KEYS = (
     "name",
@@ -40,10 +40,17 @@ KEYS = (
     "capacity",
     "grid",
     "parameters",
+    "chance",
+    "weight",
+    "once",
 )
 _SPELLINGS = {"neighbours": "neighbors"}
-_REMOVABLE = ("rule", "density", "pattern", "diagram", "grid")
-_KINDS: dict[str, tuple[type, ...]] = {"parameters": (dict, list, str), "rule": (str, int, list)}
+_REMOVABLE = ("rule", "density", "pattern", "diagram", "grid", "chance", "weight", "once")
+_KINDS: dict[str, tuple[type, ...]] = {
+    **dict.fromkeys(("parameters", "chance", "weight"), (dict, list, str)),
+    "rule": (str, int, list),
+    "once": (list, str),
+}
 _PASTED = re.compile(
     r"""^([ \t]*(?:flux|update|density|pattern|diagram|capacity)[ \t]*=[ \t]*)"""
     r"""("{3}.*?"{3}|"[^"]*")""",
@@ -153,22 +160,50 @@ def parameter_table(given: Mapping[str, Any] | Iterable[Any]) -> dict[str, Any]:
     return table
 
 
+def entry_table(given: Mapping[Any, Any] | Iterable[Any], key: str) -> dict[str, Any]:
+    """The same for the key `chance` or `weight`, in which no name may stand twice."""
+    if not isinstance(given, Iterable):
+        raise InputError(f"{key} is {excerpt(given)}. Write its entries as NAME=VALUE.")
+    pairs: list[tuple[Any, Any]] = []
+    entries = [given] if isinstance(given, str) else given
+    for entry in given.items() if isinstance(given, Mapping) else entries:
+        if isinstance(entry, tuple) and len(entry) == 2:
+            pairs.append(entry)
+            continue
+        for item in re.split(r"[,;]\s*(?=\w+\s*=)", str(entry)):
+            name, equals, value = item.partition("=")
+            pairs.append((name, value.strip() if equals else None))
+    table = {}
+    for name, value in pairs:
+        if parameter_name(name) in table:
+            raise InputError(f"In {key}, {excerpt(name)} is given twice. Keep one.")
+        table[parameter_name(name)] = value
+    return table
+
+
 def overridden(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`changes` laid over `keys`. A changed model does not keep the name or the credit."""
     result = dict(keys)
     if "flux" in changes or "update" in changes:
         for key in ("flux", "update", "published_as"):
             result.pop(key, None)
+    if changes.keys() & {"flux", "update", "chance", "weight"}:  # weights go with their law
+        for key in ("weight", "once"):
+            result.pop(key, None)
+    if "chance" in changes:  # and so do the values of probabilities
+        old, new = (entry_table(x.get("chance", ()), "chance").values() for x in (keys, changes))
+        gone = set(map(parameter_name, old)) - set(map(parameter_name, new))
+        known = parameter_table(keys.get("parameters", ()))
+        result["parameters"] = {name: x for name, x in known.items() if name not in gone}
     if "name" in keys and changes.keys() & {"flux", "update", "density", "rule"}:
         result["name"] = keys["name"].removesuffix(" (changed)") + " (changed)"
         result.pop("source", None)
+    known = parameter_table(result.get("parameters", ()))
     result.update(changes)
     if "parameters" in changes:
-        known = parameter_table(keys.get("parameters", ()))
         result["parameters"] = known | parameter_table(changes["parameters"])
-    removed = [
-        key for key in _REMOVABLE if isinstance(result.get(key), str) and result[key] == "none"
-    ]
+    texts = {key: result[key] for key in _REMOVABLE if isinstance(result.get(key), str | list)}
+    removed = [key for key, text in texts.items() if text in ("none", ["none"])]
     return {key: value for key, value in result.items() if key not in removed}
 
 
@@ -227,5 +262,5 @@ def to_toml(keys: Mapping[str, Any]) -> str:
         return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
     has_memory = any("prev(" in keys.get(key, "") for key in ("flux", "update", "density"))
-    table = {"format": 3 if has_memory else 2 if "grid" in keys else 1, **keys}
+    table = {"format": 3 if has_memory or "chance" in keys else 2 if "grid" in keys else 1, **keys}
     return "".join(f"{key} = {literal(value)}\n" for key, value in table.items())

@@ -26,10 +26,10 @@ def parameter_values(given: Mapping[str, Any] | Iterable[str]) -> dict[str, Frac
     """Each parameter's value from 0 up, or None for one that is only declared."""
     values: dict[str, Fraction | None] = {}
     for name, text in parameter_table(given).items():
-        _require_free_name(name)
+        require_free_name(name)
         values[name] = None
         if text is not None and text != "any":
-            number = _number(text)
+            number = number_in(text)
             if number is None or number < 0:
                 raise InputError(
                     f"The parameter {name} is {excerpt(text)}; give a number from 0 up."
@@ -50,17 +50,16 @@ def require_no_keys(names: Iterable[str], formulas: Iterable[object]) -> None:
             )
 
 
-def _require_free_name(name: str) -> None:
+def require_free_name(name: str, what: str = "a parameter", such: str = "L, M or v_max") -> None:
+    """Refuse a name that formulas cannot hold, or that means something else in them."""
     plain = re.fullmatch(r"[A-Za-z][A-Za-z0-9]{0,30}(_[A-Za-z0-9]{1,30})?", name)
     taken = name in _RESERVED or name.lower() in ("max", "min", "abs", "or")
     is_density_or_cell = re.fullmatch(r"rho_?([01]*|2|odd)|[uU]_[ijk]", name)
     if not plain or taken or keyword.iskeyword(name) or is_density_or_cell:
-        raise InputError(
-            f"{excerpt(name)} cannot name a parameter. Use a name such as L, M or v_max."
-        )
+        raise InputError(f"{excerpt(name)} cannot name {what}. Use a name such as {such}.")
 
 
-def _number(text: object) -> Fraction | None:
+def number_in(text: object) -> Fraction | None:
     """The number that the text stands for in any notation, if it stands for one."""
     with suppress(InputError):
         number = read(text, Scope("flux"))
@@ -70,14 +69,14 @@ def _number(text: object) -> Fraction | None:
 
 def names_with_capacity(values: Mapping[str, Any], capacity: str | Expr | None) -> list[str]:
     """The parameters' names. To name a capacity is to declare it."""
-    if capacity is None or _number(capacity) is not None or parameter_name(capacity) in values:
+    if capacity is None or number_in(capacity) is not None or parameter_name(capacity) in values:
         return list(values)
     if _NOT_FINITE.fullmatch(parameter_name(capacity)):
         raise InputError(
             f"The capacity is {excerpt(capacity)}, but a capacity is finite. "
             "Give a number above 0, or a name such as L, which stands for every such number."
         )
-    _require_free_name(parameter_name(capacity))
+    require_free_name(parameter_name(capacity))
     return [parameter_name(capacity), *values]
 
 
@@ -85,7 +84,7 @@ def read_capacity(given: str | Expr | None, names: list[str]) -> Expr:
     """A positive number, or the symbol of one of these parameters. By default it is 1."""
     if given is not None and parameter_name(given) in names:
         return sympy.Symbol(parameter_name(given))
-    number = Fraction(1) if given is None else _number(given)
+    number = Fraction(1) if given is None else number_in(given)
     if not number or number < 0:
         raise InputError(f"The capacity is {excerpt(given)}; give a number above 0, or a name.")
     return rational(number)
@@ -95,7 +94,7 @@ def read_grid(given: object) -> Fraction | None:
     """The spacing of a cell's values, or None for real cells."""
     if given is None:
         return None
-    grid = _number(given)
+    grid = number_in(given)
     if grid is None or grid <= 0:
         raise InputError(
             f"The grid is {excerpt(given)}; give a number above 0, "

@@ -1,6 +1,6 @@
 """From the keys of a model, as a user gives them, to its parts. Keys that disagree are refused."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,6 +12,14 @@ from maxplus.algebra.expressions import RHO2, Expr, looks_back, rational, substi
 from maxplus.algebra.printing import diagram_text, to_text
 from maxplus.algebra.written import AnyWritten
 from maxplus.errors import InputError, option, require_range
+from maxplus.models.chance import (
+    Chance,
+    Entries,
+    read_chance,
+    read_once,
+    read_weight,
+    require_consistent,
+)
 from maxplus.models.modelfile import parameter_table
 from maxplus.models.parameters import (
     names_with_capacity,
@@ -52,6 +60,9 @@ class Parts:
     capacity: Expr
     grid: Fraction | None
     parameters: tuple[tuple[str, Fraction | None], ...]
+    chance: Chance
+    weight: tuple[tuple[str, Expr], ...]
+    once: tuple[str, ...]
     readings: tuple[str, ...]
 
 
@@ -67,6 +78,9 @@ def read_parts(
     capacity: str | Expr | None,
     grid: str | Fraction | int | None,
     parameters: Mapping[str, Any] | Iterable[str],
+    chance: Entries | None,
+    weight: Entries | None,
+    once: Sequence[str] | None,
 ) -> Parts:
     """Read the keys in the order in which they depend on one another."""
     parameters = parameter_table(parameters)
@@ -77,7 +91,9 @@ def read_parts(
         raise InputError("There is no model. Name one, or give a rule, a flux or an update.")
     if neighbors is not None:
         require_range("neighbors", neighbors, MIN_NEIGHBORS, MAX_NEIGHBORS)
-    given_values = parameter_values(parameters)
+    random = read_chance(chance, parameters)
+    probabilities = dict(random.probabilities)
+    given_values = parameter_values({k: x for k, x in parameters.items() if k not in probabilities})
     names = names_with_capacity(given_values, capacity)
     values = {name: given_values.get(name) for name in names}
     full, spacing = read_capacity(capacity, names), read_grid(grid)
@@ -90,10 +106,13 @@ def read_parts(
         if name in ("capacity", "grid") and name != str(full)
     ]
 
+    # Every formula is read with all names, so that one in the wrong place gets its own message.
+    in_scope = [*names, *probabilities]
+    in_law = [*in_scope, *dict(random.variables)]
     if flux is not None:
-        width = neighbors or _neighborhood(flux, "flux", claimed, names)
+        width = neighbors or _neighborhood(flux, "flux", claimed, in_law)
     elif update is not None:
-        width = neighbors or _neighborhood(update, "update", claimed, names)
+        width = neighbors or _neighborhood(update, "update", claimed, in_law)
     else:
         assert claimed
         _require_binary_cells(full, spacing, names)
@@ -101,11 +120,11 @@ def read_parts(
         width = claimed.neighbors
 
     def local_function(formula: str | Expr | None, role: Role) -> AnyWritten | None:
-        scope = Scope(role, width, names, readings=readings)
+        scope = Scope(role, width, in_scope if role == "density" else in_law, readings=readings)
         return None if formula is None else read_written(formula, scope)
 
     stated_pattern = None if pattern is None else Pattern.read(pattern)
-    diagram_scope = Scope("diagram", width, names, stated_pattern, readings)
+    diagram_scope = Scope("diagram", width, in_scope, stated_pattern, readings)
     written = WrittenFormulas(
         flux=local_function(flux, "flux"),
         update=local_function(update, "update"),
@@ -113,12 +132,14 @@ def read_parts(
         diagram=None if diagram is None else read_written(diagram, diagram_scope),
     )
     if written.diagram is not None:
-        _require_denominators(written.diagram.expr, values)
+        _require_denominators(written.diagram.expr, values | probabilities)
         if density is None and diagram_scope.pattern is None and written.diagram.expr.has(RHO2):
             raise InputError(
                 "The diagram uses rho2, which nothing defines. Give a density or pattern."
             )
     _require_claims_without_memory(written, claimed, diagram_scope.pattern)
+    require_consistent(random, *(x and x.expr for x in (written.flux, written.density)), full)
+    _require_claims_of_chance(random, written, has_weights=bool(weight or once))
     if values.get(str(full)) == 0:
         raise InputError("The capacity is 0; it must be above 0.")
     if spacing is not None:
@@ -131,6 +152,9 @@ def read_parts(
         capacity=full,
         grid=spacing,
         parameters=tuple(values.items()),
+        chance=random,
+        weight=read_weight(weight, random),
+        once=read_once(once),
         readings=tuple(readings),
     )
 
@@ -174,6 +198,16 @@ def _require_claims_without_memory(
         raise InputError(
             f"A density with memory counts no pattern. Remove it: {option('pattern', 'none')}."
         )
+
+
+def _require_claims_of_chance(random: Chance, written: WrittenFormulas, has_weights: bool) -> None:
+    if has_weights and not random.variables:
+        raise InputError(
+            "Weights are for a model with chance. "
+            f"Declare its random variable, as in {option('chance', {'r': 'p'})}."
+        )
+    if random.variables and any(x and looks_back(x.expr) for x in (written.flux, written.density)):
+        raise InputError("A model cannot have both chance and memory. Remove prev, or the chance.")
 
 
 def _require_denominators(diagram: Expr, values: Mapping[str, Fraction | None]) -> None:

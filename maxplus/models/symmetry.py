@@ -41,6 +41,7 @@ def relative(model: Model, symmetry: str) -> Model:
     """
     require_symmetry(symmetry)
     model.require_no_memory("A conjugation or a reflection")
+    model.require_no_chance("A conjugation or a reflection")
     if not has_relative(model, symmetry):
         raise InputError(
             f"No pattern stands for the conjugate of {model.pattern}. "

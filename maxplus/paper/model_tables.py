@@ -29,6 +29,7 @@ def fragment(kind: str, models: Sequence[Model]) -> Fragment:
     preview: list[Block] = []
     for model in models if kind != "equations" else ():
         model.require_no_memory(f"The table of {kind}")
+        model.require_no_chance(f"The table of {kind}")
     match kind:
         case "diagrams":
             return of_table(summaries.diagrams(models))

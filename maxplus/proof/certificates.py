@@ -12,6 +12,8 @@ from maxplus.proof.finite import checker as finite_checker
 from maxplus.proof.finite import pair_checker
 from maxplus.proof.real import checker as real_checker
 from maxplus.proof.stated import stated_latex
+from maxplus.proof.weights import checker as weight_checker
+from maxplus.proof.weights.statement import weights_statement
 from maxplus.rules import Pattern, Rule
 from maxplus.support.deadline import Deadline
 from maxplus.support.files import PathLike, write_text
@@ -25,6 +27,7 @@ FORMATS = (
     finite_checker.GRID_FORMAT,
     finite_checker.EXTENDED_FORMAT,
     finite_checker.MEMORY_FORMAT,
+    weight_checker.FORMAT,
     pair_checker.FORMAT,
     real_checker.EXPLAINED_FORMAT,
 )
@@ -38,6 +41,7 @@ class Certificate:
     ----------
     text
         Formats 1, 4 and 7 are about a binary rule, 2 and 8 about real cells, 3 and 5 about a grid.
+        Format 6 is about the weights of a model with chance.
 
     Examples
     --------
@@ -73,7 +77,7 @@ class Verdict(Result):
     rule, pattern
         For a theorem about binary rings: the rule, and what ρ₂ counts.
     model
-        For a theorem about real cells or a grid: the `model` that the certificate states.
+        For a theorem about real cells, a grid or weights: the model that the certificate states.
     defeated_up_to
         For pairs of cycles, which state no diagram: no word of up to so many cells fixes Q.
 
@@ -127,12 +131,20 @@ def judge(document: Any, deadline: Deadline | None = None) -> Verdict:
         poll = deadline.require if deadline else lambda: None
         if isinstance(document, dict) and document.get("format") == pair_checker.FORMAT:
             return _about_pairs(pair_checker.accept(document, poll))
+        if isinstance(document, dict) and document.get("format") == weight_checker.FORMAT:
+            weights = weight_checker.accept(document, poll)
+            return Verdict(Status.PROVED, weights_statement(weights), model=weights._asdict())
         theorem = finite_checker.accept(document, poll)
         if isinstance(theorem, finite_checker.GridTheorem):
             cells = "whole cells" if theorem.grid == "1" else f"multiples of {theorem.grid}"
             return _about_formulas(theorem, cells)
         return _about_a_rule(theorem)
-    except (finite_checker.Rejected, pair_checker.Rejected, real_checker.Rejected) as flaw:
+    except (
+        finite_checker.Rejected,
+        pair_checker.Rejected,
+        real_checker.Rejected,
+        weight_checker.Rejected,
+    ) as flaw:
         return Verdict(Status.UNKNOWN, f"the certificate is rejected, and proves nothing: {flaw}")
 
 

@@ -26,6 +26,10 @@ class _Attempts(NamedTuple):
 
 def prove_or_refute(model: Model, seconds: float) -> Proof:
     """Search for a proof and for a counterexample, and put a proof into words."""
+    if model.chance:
+        from maxplus.proof.weights import prover as weights  # only this needs FLINT and networkx
+
+        return weights.prove_or_refute(model, seconds)
     return _dispatch(
         model, Deadline(seconds), _Attempts(finite.prove_or_refute, real.prove_or_refute)
     )
@@ -41,6 +45,8 @@ def certify(model: Model, seconds: float) -> Proof:
 
 def why_unprovable(model: Model) -> str | None:
     """Why no prover takes this model, with the remedy; None if one does."""
+    if model.chance:
+        return "No prover takes the diagram of a model with chance."
     if model.diagram is None:
         example = option("diagram", "min(rho1, 1 - rho1)")
         return f"{model.title} has no diagram to prove. Give one, as in {example}."

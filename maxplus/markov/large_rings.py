@@ -1,0 +1,244 @@
+"""Averages under weights of product form: exactly on one large ring, and in the limit.
+
+Both come from the transfer matrix T of the weights, whose entries also carry z for each car and,
+if the second density is conserved, y for each unit of it. Then tr T^K sums the weights of all rings
+of K cells, and a power of z and y picks those with given sums.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from maxplus.dynamics.rings import Array
+from maxplus.errors import LimitError, UndecidedError
+from maxplus.markov.conserved import changing_ring
+from maxplus.markov.ratios import Polynomial, Ratio, number, polynomials_in, value_at
+from maxplus.markov.supports import small_rings
+from maxplus.markov.table import FluxTable, SecondDensity
+from maxplus.markov.weights import Reading, Weights
+from maxplus.rules.windows import windows
+from maxplus.support.deadline import Deadline
+
+MAX_SIZES = (2000, 200, 50, 24)
+"""By the number of variables: the cars, a conserved second density, and each free probability."""
+_CURVE_POINTS, _SURFACE_SIDE, _LOG_FUGACITY = 100, 41, 14.0
+
+
+class Sector(NamedTuple):
+    """The means over all rings with these cars and, if it is conserved, this second density."""
+
+    cars: int
+    rho2: Ratio | None
+    flow: Ratio
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """Stationary weights, with what is to be averaged under them."""
+
+    table: FluxTable
+    weights: Weights
+    density: SecondDensity | None
+    is_conserved: bool
+
+    @classmethod
+    def of(cls, table: FluxTable, weights: Weights, density: SecondDensity | None) -> "Ensemble":
+        """A density that no window can count is left out."""
+        if density is None or not density.width:
+            return cls(table, weights, None, False)
+        try:
+            return cls(table, weights, density, changing_ring(table, density) is None)
+        except UndecidedError:
+            return cls(table, weights, density, False)
+
+    def _readings(self) -> list[Reading]:
+        width = max(self.table.width, self.density.width if self.density else 1)
+        return self.weights.automaton(self.table.levels, width - 1)[0]
+
+    def _flux(self, reading: Reading) -> Polynomial:
+        return self.table.mean_flux(reading.word[-self.table.width :]) + number(self.table.shift)
+
+    def _second(self, reading: Reading) -> Fraction:
+        return self.density.at(reading.word[-self.density.width :]) if self.density else Fraction(0)
+
+    def mixes_flows(self, deadline: Deadline) -> bool:
+        """Whether, on some small ring, one sector holds closed classes with different Q."""
+        flows: dict[tuple[Any, ...], Ratio] = {}
+        for closed in small_rings(self.table, 2**11, deadline).classes:
+            first = closed.necklaces[0]
+            if not self.weights.of(first):
+                continue
+            total = moved = Ratio.of(self.table.polynomials.constant(0))
+            for ring, period in zip(closed.necklaces, closed.periods, strict=True):
+                weight = self.weights.of(ring) * Ratio.of(self.table.polynomials.constant(period))
+                flux = sum(map(self.table.mean_flux, windows(ring, self.table.width)))
+                total, moved = total + weight, moved + weight * Ratio.of(flux)
+            second = self.density(first) if self.density and self.is_conserved else None
+            flow = moved * total**-1
+            if flows.setdefault((len(first), sum(first), second), flow) != flow:
+                return True
+        return False
+
+    # One ring
+
+    def require_size(self, size: int) -> None:
+        """Refuse a ring whose polynomials would be too large."""
+        variables = 1 + self.is_conserved + self.table.polynomials.nvars()
+        limit = MAX_SIZES[min(variables, len(MAX_SIZES)) - 1]
+        if size > limit:
+            advice = " Give each probability a value." if self.table.polynomials.nvars() else ""
+            raise LimitError(f"With these weights, the limit is {limit:,} cells.{advice}")
+
+    def sectors(self, size: int, cars: int | None, deadline: Deadline) -> list[Sector]:
+        """Those of positive weight on a ring of this size, for one number of cars or for all."""
+        self.require_size(size)
+        own, readings = self.table.polynomials, self._readings()
+        ring = polynomials_in([*own.names(), "_cars", "_second", "_marks"])
+        *_, z, y, mark = ring.gens()
+        seconds = [self._second(x) for x in readings]
+        least, scale = min(seconds), lcm(*(x.denominator for x in seconds))
+
+        def lifted(polynomial: Polynomial) -> Polynomial:
+            return ring.from_dict({(*powers, 0, 0, 0): x for powers, x in polynomial.terms()})
+
+        entries = [
+            lifted(x.factor)
+            * z ** x.word[-1]
+            * mark**x.marks
+            * y ** int((second - least) * scale * self.is_conserved)
+            for x, second in zip(readings, seconds, strict=True)
+        ]
+        # The mean of a local function is that at the first site, so one factor T carries it.
+        observables = [[1] * len(readings), [lifted(self._flux(x)) for x in readings]]
+        if self.density and not self.is_conserved:
+            observables.append([number(x) for x in seconds])
+        ignored = [mark**2] * bool(self.weights.once) + ([] if cars is None else [z ** (cars + 1)])
+        sums = []
+        for trace in _traces(readings, entries, observables, size, ignored, deadline):
+            parts: dict[tuple[int, int], dict[tuple[int, ...], Any]] = {}
+            for (*powers, held, second, _), x in trace.terms():
+                if cars in (None, held):
+                    part = parts.setdefault((int(held), int(second)), {})
+                    part[tuple(powers)] = part.get(tuple(powers), 0) + x
+            sums.append({key: own.from_dict(part) for key, part in parts.items()})
+
+        found = []
+        for key, total in sorted(sums[0].items()):
+            flow, *rest = (Ratio.of(x.get(key, own.constant(0)), total) for x in sums[1:])
+            if self.is_conserved:
+                rest = [Ratio.of(own.constant(number(least + Fraction(key[1], scale * size))))]
+            found.append(Sector(key[0], rest[0] if rest else None, flow))
+        return found
+
+    # The limit
+
+    def limit(self) -> Array | None:
+        """Rows (ρ₁, ρ₂, Q) in doubles that large rings tend to: a curve, or a grid on a surface.
+
+        The powers of T tend to the product of its Perron vectors. That a ring with fixed sums has
+        the same limit is the equivalence of ensembles, which is assumed here. With a marked word it
+        fails, since the rest of the ring splits into phases, and the answer is None.
+        """
+        if self.weights.once:
+            return None
+        readings = self._readings()
+        graph = nx.DiGraph((x.context, x.following) for x in readings)
+        parts = []
+        for states in sorted(map(sorted, nx.strongly_connected_components(graph))):
+            inner = [x for x in readings if x.context in states and x.following in states]
+            if any(len(self.table.outcomes[x.word[-self.table.width :]]) > 1 for x in inner):
+                parts.append((states, inner))
+
+        def points(logarithms: Array) -> Array:
+            found = np.array([self._grand_canonical(*part, logarithms) for part in parts])
+            return np.asarray(found[found[..., 0].argmax(axis=0), np.arange(len(logarithms)), 1:])
+
+        if self.is_conserved:
+            side = np.sinh(np.linspace(-2, 2, _SURFACE_SIDE)) / np.sinh(2) * _LOG_FUGACITY / 2
+            grid = np.stack(np.meshgrid(side, 2 * side, indexing="ij"), axis=-1)
+            return points(grid.reshape(-1, 2)).reshape(_SURFACE_SIDE, _SURFACE_SIDE, 3)
+        # The density rises with the fugacity, so bisection finds round values of it.
+        wanted = np.arange(1, _CURVE_POINTS) * (self.table.levels - 1) / _CURVE_POINTS
+        middle = np.zeros((len(wanted), 2))
+        for halving in range(45):
+            too_low = points(middle)[:, 0] < wanted
+            middle[:, 0] += np.where(too_low, 1, -1) * _LOG_FUGACITY / 2**halving
+        curve = points(middle)
+        is_reached = abs(curve[:, 0] - wanted) < 1e-9
+        curve[:, 0] = wanted
+        return curve[is_reached] if is_reached.any() else points(np.zeros((1, 2)))
+
+    def _grand_canonical(self, states: Sequence[Any], edges: list[Reading], logs: Array) -> Array:
+        """For each row (log z, log y): the Perron root of one component, and then ρ₁, ρ₂ and Q."""
+        rows, columns = ([states.index(x[k]) for x in edges] for k in (0, 2))
+        values = np.array(
+            [[x.word[-1], self._second(x), float(value_at(self._flux(x), []))] for x in edges],
+            float,
+        )
+        factors = np.array([float(value_at(x.factor, [])) for x in edges])
+        entries = abs(factors) * np.exp(logs @ values[:, :2].T)
+        matrices = np.zeros((len(logs), len(states), len(states)))
+        np.add.at(matrices, (slice(None), rows, columns), entries)
+        (root, right), (_, left) = _perron(matrices), _perron(matrices.swapaxes(1, 2))
+        shares = left[:, rows] * entries * right[:, columns]
+        return np.column_stack([root, shares @ values / shares.sum(axis=1, keepdims=True)])
+
+
+def _perron(matrices: Array) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eig(matrices)
+    each, top = np.arange(len(values)), values.real.argmax(axis=1)
+    return values.real[each, top], abs(vectors[each, :, top])
+
+
+def _traces(
+    readings: Sequence[Reading],
+    entries: Sequence[Polynomial],
+    observables: Sequence[Sequence[Any]],
+    size: int,
+    ignored: Sequence[Polynomial],
+    deadline: Deadline,
+) -> list[Polynomial]:
+    """tr F T^(size - 1), where F is T times each observable; the first must be 1.
+
+    Multiples of the `ignored` monomials are dropped. Only the first few powers of T are formed:
+    they give its characteristic polynomial by Newton's identities, and by the theorem of Cayley and
+    Hamilton that is a recurrence for all later traces.
+    """
+
+    def cut(polynomial: Polynomial) -> Polynomial:
+        for monomial in ignored:
+            polynomial %= monomial
+        return polynomial
+
+    states, zero = {x.context for x in readings}, entries[0] * 0
+    power = {start: {start: zero + 1} for start in states}
+    series: list[list[Polynomial]] = [[] for _ in observables]
+    for _ in range(min(size, len(states))):
+        deadline.require()
+        closing = [
+            power[x.following].get(x.context, 0) * y for x, y in zip(readings, entries, strict=True)
+        ]
+        for traces, values in zip(series, observables, strict=True):
+            traces.append(cut(sum(x * y for x, y in zip(closing, values, strict=True))))
+        for start, row in power.items():
+            longer: dict[Any, Polynomial] = {}
+            for x, entry in zip(readings, entries, strict=True):
+                if x.context in row:
+                    longer[x.following] = longer.get(x.following, 0) + cut(row[x.context] * entry)
+            power[start] = longer
+
+    recurrence: list[Polynomial] = []
+    for k, trace in enumerate(series[0]):
+        known = sum(x * y for x, y in zip(recurrence, reversed(series[0][:k]), strict=True))
+        recurrence.append(cut(trace - known) / (k + 1))
+    for _ in range(len(recurrence), size):
+        deadline.require()
+        for traces in series:
+            terms = (x * y for x, y in zip(recurrence, reversed(traces), strict=True) if x)
+            traces[:] = [*traces[1:], cut(sum(terms, zero))]
+    return [traces[-1] for traces in series]

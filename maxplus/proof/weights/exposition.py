@@ -1,0 +1,129 @@
+"""A proof of weights for a reader: as an outline, and as a theorem with its lemmas in LaTeX."""
+
+import math
+from dataclasses import dataclass
+from zlib import crc32
+
+import sympy
+
+from maxplus.algebra.printing import cells_text, to_latex
+from maxplus.codegen.rendering import render
+from maxplus.errors import command, option
+from maxplus.markov.supports import small_rings
+from maxplus.markov.table import FluxTable, Word
+from maxplus.markov.traces import Closure
+from maxplus.markov.weights import Weights, word_text
+from maxplus.models.model import Model
+from maxplus.proof.weights.checker import LETTERS, Theorem
+from maxplus.proof.weights.statement import zero_words
+from maxplus.support.deadline import Deadline
+from maxplus.support.wording import counted, listed
+
+_SURVEYED_RINGS = 2**12
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """Of the closed classes with chance on rings of up to `largest` cells, those of weight 0."""
+
+    largest: int
+    classes: int
+    missed: list[Word]
+
+
+@dataclass(frozen=True)
+class Exposition:
+    """An accepted theorem, with the figures of its proof."""
+
+    model: Model
+    weights: Weights
+    theorem: Theorem
+    closure: Closure
+    coverage: Coverage | None
+    """None if every ring has a positive weight."""
+
+    @classmethod
+    def of(
+        cls, model: Model, table: FluxTable, weights: Weights, theorem: Theorem, closure: Closure
+    ) -> "Exposition":
+        """With a survey of small rings, if the theorem leaves any ring out."""
+        coverage = None
+        if zero_words(theorem) or theorem.once:
+            rings = small_rings(table, _SURVEYED_RINGS, Deadline(math.inf))
+            firsts = [closed.necklaces[0] for closed in rings.random]
+            coverage = Coverage(
+                rings.largest, len(firsts), [x for x in firsts if not weights.of(x)]
+            )
+        return cls(model, weights, theorem, closure, coverage)
+
+    def outline(self) -> tuple[str, ...]:
+        """What the theorem covers, the plan, the lemmas, and how to recheck it."""
+        of_m, of_n = self.closure.states
+        marks = " Only walks with at most one marked word count." if self.theorem.once else ""
+        return (
+            *self._scope(),
+            "The plan: a ring's weight, before a step and after it, is the trace of a product with "
+            "one matrix for each cell. The two traces are compared on a basis of such products.",
+            "  Range: for every outcome, cells stay whole and within the capacity.",
+            "  Sign: each factor is 0, or positive for all the stated probabilities.",
+            f"  Traces: the weight of a ring y is tr N[y1]N[y2]..., with matrices of order {of_n}. "
+            f"After a step it is tr M[y1]M[y2]..., with matrices of order {of_m}.{marks}",
+            f"  Span: {len(self.closure.basis):,} pairs of matrices span a space that holds each "
+            "(M[s], N[s]), and is closed under multiplying by it. In each pair the traces are "
+            "equal, so they are for every ring.",
+            f"To recheck it, write the proof with {option('certificate', 'FILE')}, and run "
+            f"{command('check', 'FILE')}.",
+        )
+
+    def _scope(self) -> list[str]:
+        if self.coverage is None:
+            return [
+                "So no ring is transient, and in every closed class the steady state is the weight "
+                "divided by its sum over the class."
+            ]
+        found = self.coverage
+        classes = counted(found.classes, "closed class", "closed classes")
+        survey = f"Rings of up to {found.largest} cells have {classes} with chance, up to rotation"
+        if found.missed:
+            survey += (
+                f". The theorem misses {len(found.missed):,} of them, such as that of "
+                f"{cells_text(found.missed[-1])}."
+            )
+        else:
+            survey += ", and the theorem covers them all. That is computed for these sizes only."
+        return [
+            f"So each ring of positive weight, such as {cells_text(map(int, self.theorem.ring))}, "
+            "lies in a closed class, whose steady state is the weight divided by its sum over the "
+            "class. Of rings with the weight 0, the theorem says nothing.",
+            survey,
+        ]
+
+    def latex(self) -> str:
+        """The theorem and its proof, to paste into a paper."""
+        model, theorem = self.model, self.theorem
+        factors = {word_text(word): x for word, x in self.weights.factors.items() if x}
+        sites = range(-model.left, model.neighbors - 1 - model.left)
+        variables = [to_latex(sympy.Symbol(name)) for name, _ in model.chance]
+        chances = [to_latex(model.bind(probability)) for _, probability in model.chance]
+        return render(
+            "weight_proof.tex.jinja",
+            label=f"weights-{crc32(repr(theorem).encode()):08x}",
+            theorem=theorem,
+            parameters=listed(
+                f"${to_latex(name)} = {to_latex(value)}$" for name, value in model.bindings.items()
+            ),
+            probabilities=[to_latex(sympy.Symbol(name)) for name in theorem.probabilities],
+            arguments=", ".join([*LETTERS[: model.neighbors - 1], *variables]),
+            cells=", ".join(f"u_{{j{site:+}}}".replace("j+0", "j") for site in sites),
+            tosses=[(f"{{{x}}}_j", p) for x, p in zip(variables, chances, strict=True)],
+            flux=to_latex(model.written.flux),
+            factors=[(x, to_latex(factors[x].to_sympy())) for x in theorem.weight if x in factors],
+            zeros=listed((f"${word}$" for word in zero_words(theorem)), "or"),
+            once=listed(f"${word}$" for word in theorem.once),
+            orders=self.closure.states,
+            basis=len(self.closure.basis),
+            coverage=self.coverage,
+            missed=word_text(self.coverage.missed[-1])
+            if self.coverage and self.coverage.missed
+            else "",
+        )
