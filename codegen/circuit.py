@@ -23,15 +23,18 @@ class _Subcircuit(NamedTuple):
     position: int = 0
 
 
-def circuit(builder: Builder, table: Sequence[int]) -> Ref:
-    """Add the gates for a table of 0 and 1, indexed by word, its leftmost cell the highest bit."""
+def circuit(builder: Builder, table: Sequence[int], inputs: Sequence[Ref] = ()) -> Ref:
+    """Add the gates for a table of 0 and 1, indexed by word, its leftmost cell the highest bit.
+
+    Those cells are the first of the window, unless other `inputs` are given.
+    """
     if len(set(table)) == 1:
         nothing = builder.constant((Fraction(0),))
         return builder.apply("not", nothing) if table[0] else nothing
 
     def build(formula: _Subcircuit) -> Ref:
         if formula.kind == "cell":
-            return builder.cell(formula.position)
+            return inputs[formula.position] if inputs else builder.cell(formula.position)
         return builder.apply(formula.kind, *map(build, formula.parts))
 
     truth = sum(value << word for word, value in enumerate(table))

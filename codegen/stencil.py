@@ -243,8 +243,8 @@ def binary_measuring(scheme: Scheme, flux: WindowTable, density: WindowTable | N
     """The same step, with a tally for each binary digit of the flux and of the density."""
     builder = Builder()
     outputs = [_new_bit(builder, scheme, flux)]
-    flow = _add_digits(builder, flux, outputs)
-    second = Readout() if density is None else _add_digits(builder, density, outputs)
+    flow = add_digits(builder, flux, outputs)
+    second = Readout() if density is None else add_digits(builder, density, outputs)
     return Stencil(builder.program(*outputs), scheme.left, flow, second, bits=True)
 
 
@@ -257,19 +257,26 @@ def binary_measuring_odd_runs(scheme: Scheme, flux: WindowTable) -> Stencil:
 def _new_bit(builder: Builder, scheme: Scheme, flux: WindowTable) -> Ref:
     """Modulo 2, the gain is the xor of the fluxes in it, whatever their signs."""
     cell = builder.cell(scheme.left)
-    parity = circuit(builder, [int(value - flux[0]) % 2 for value in flux])
+    parity = circuit(builder, parity_of(flux))
     if not builder.nodes[parity.node].width:
         return cell
     sites = sorted(scheme.entries[symbol][2] for symbol in scheme.gain.free_symbols)
     return builder.apply("xor", builder.apply("xor", *map(parity.shifted, sites)), cell)
 
 
-def _add_digits(builder: Builder, table: WindowTable, outputs: list[Ref]) -> Readout:
+def parity_of(flux: WindowTable) -> list[int]:
+    """Whether each value of a binary flux differs from the first by an odd number."""
+    return [int(value - flux[0]) % 2 for value in flux]
+
+
+def add_digits(
+    builder: Builder, table: WindowTable, outputs: list[Ref], inputs: Sequence[Ref] = ()
+) -> Readout:
     """Append a circuit for each binary digit of the table, shifted and scaled to naturals."""
     scale = lcm(*(value.denominator for value in table))
     lowest = int(min(table) * scale)
     naturals = [int(value * scale) - lowest for value in table]
     first, digits = len(outputs) - 1, max(1, max(naturals).bit_length())
     for digit in range(digits):
-        outputs.append(circuit(builder, [(natural >> digit) & 1 for natural in naturals]))
+        outputs.append(circuit(builder, [(natural >> digit) & 1 for natural in naturals], inputs))
     return Readout(first, digits, scale, lowest)

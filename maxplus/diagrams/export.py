@@ -1,12 +1,12 @@
 """Points as a CSV file: decimals to plot, and beside them enough to replay each row exactly."""
 
 import csv
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import lru_cache
 
 from maxplus.dynamics.points import Cloud, Points
-from maxplus.dynamics.rings import Rings
+from maxplus.dynamics.rings import Array, Rings
 from maxplus.support.files import PathLike, whole_file
 
 COLUMNS = (
@@ -21,15 +21,21 @@ def _ratio(above: int, below: int) -> str:
     return str(Fraction(above, below))
 
 
-def write_points(path: PathLike, cloud: Cloud) -> None:
-    """Running `state` for `transient` steps and averaging the next `average` gives the row."""
+def write_points(path: PathLike, cloud: Cloud, further: Mapping[str, Array] | None = None) -> None:
+    """Running `state` for `transient` steps and averaging the next `average` gives the row.
+
+    Any `further` columns come last.
+    """
+    further = further or {}
     with whole_file(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(COLUMNS)
+        writer.writerow([*COLUMNS, *further])
         first = 0
         for batch in cloud.batches:
-            points = cloud.points.take(slice(first, first + batch.length))
-            writer.writerows(_rows(batch.draw(), points))
+            part = slice(first, first + batch.length)
+            rows = _rows(batch.draw(), cloud.points.take(part))
+            more = (column[part].tolist() for column in further.values())
+            writer.writerows(row + rest for row, *rest in zip(rows, *more, strict=True))
             first += batch.length
 
 

@@ -9,7 +9,7 @@ from math import lcm
 import sympy
 
 from maxplus.algebra.entries import STEP, entries_in, entry
-from maxplus.algebra.expressions import Expr
+from maxplus.algebra.expressions import CELLS, Expr, minimum
 from maxplus.algebra.solver import SOLVER_SECONDS
 from maxplus.checks.conservation import fields_of, flux_of
 from maxplus.checks.invariance import check_invariance, stays_in_range
@@ -89,6 +89,21 @@ def bounds_for_averages(model: Model, seconds: float = SOLVER_SECONDS) -> Bounds
             f"A diagram needs cells that stay in {cells.interval}{grid}: {found.message}."
         )
     return bounds
+
+
+def bounds_with_chance(model: Model, fields: Mapping[str, Expr]) -> Bounds:
+    """For a random flux, and perhaps a density. A toss is bounded as a cell is."""
+    return _bounds(model, stencils.measuring(scheme_of(model, fields)), stays_in_range(model))
+
+
+def counting(pattern: Words) -> Expr:
+    """A density that counts the words on binary cells: 011 is min(1 - a, b, c)."""
+    terms = []
+    for word in pattern.words:
+        fixed = [(cell, letter) for cell, letter in zip(CELLS, word, strict=False) if letter != "*"]
+        matches = [cell if letter == "1" else 1 - cell for cell, letter in fixed]
+        terms.append(minimum(*matches) if matches else sympy.S.One)
+    return sympy.Add(*terms)
 
 
 def _bounds(model: Model, stencil: Stencil, invariant: bool) -> Bounds:

@@ -10,6 +10,7 @@ import numpy as np
 
 from maxplus.algebra.entries import entry
 from maxplus.checks.conservation import fields_of
+from maxplus.dynamics.chance import RandomStepper
 from maxplus.dynamics.orbits import Orbit, local_values
 from maxplus.dynamics.rings import Rings
 from maxplus.dynamics.stepper import Stepper
@@ -36,9 +37,11 @@ class Recurrence(NamedTuple):
     period: int
 
 
-def averages_of(model: Model, orbit: Orbit) -> tuple[Averages, ...]:
+def averages_of(model: Model, orbit: Orbit, every: int) -> tuple[Averages, ...]:
     """(ρ₁, ρ₂, Q) for each kept state. Q is the mean flux of the step that starts there."""
     fields = {"u": entry("u"), **fields_of(model)}
+    if model.chance:
+        del fields["q"]
     size = orbit.cells.shape[1]
     means: dict[str, list[Fraction | float]] = {name: [] for name in fields}
     length = max(1, _CELLS_AT_ONCE // size)
@@ -48,7 +51,19 @@ def averages_of(model: Model, orbit: Orbit) -> tuple[Averages, ...]:
             values, scale = local_values(model.bind(local), states)
             means[name] += [x / Fraction(scale * size) for x in values.sum(axis=0).tolist()]
     second: Sequence[Fraction | float | None] = means.get("r") or _pattern_densities(model, orbit)
-    return tuple(map(Averages, means["u"], second, means["q"]))
+    return tuple(map(Averages, means["u"], second, means.get("q") or _tossed_flows(orbit, every)))
+
+
+def _tossed_flows(orbit: Orbit, every: int) -> list[Fraction | float]:
+    """With chance, the step from each kept state is taken again, with the run's own tosses."""
+    stepper, flows = orbit.stepper, []
+    assert isinstance(stepper, RandomStepper)
+    seeds, scale = np.array([stepper.seed], np.uint64), stepper.step.flow.scale
+    for kept in range(len(orbit.cells)):
+        state = orbit.states(slice(kept, kept + 1))
+        _, flux, units = stepper.totals(state, seeds, kept * every, [1])
+        flows.append(flux.item() / Fraction(int(units[0]) * scale * state.size))
+    return flows
 
 
 def _pattern_densities(model: Model, orbit: Orbit) -> list[Fraction | None]:
@@ -65,10 +80,10 @@ def recurrence_of(model: Model, orbit: Orbit, steps: int) -> Recurrence | None:
     """The exact transient and period, if the run has reached its cycle by its last step.
 
     For a law with memory, a state is a row together with the one before. A period is found if it is
-    no longer than the run, or than a short further run. In doubles, none is.
+    no longer than the run, or than a short further run. In doubles or with chance, none is.
     """
     stepper, first, last = orbit.stepper, orbit.states(slice(1)), orbit.states(slice(-1, None))
-    if not stepper.is_exact:
+    if model.chance or not stepper.is_exact:
         return None
     spare = _SPARE_SLOW_UPDATES if last.cells.dtype == object else _SPARE_UPDATES
     longest = max(1, steps, min(_LONG_PERIOD, spare // last.size))

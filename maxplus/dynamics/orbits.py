@@ -15,6 +15,7 @@ from maxplus.codegen.interpreter import interpret
 from maxplus.codegen.lowering import lower
 from maxplus.dynamics import encoding
 from maxplus.dynamics.bounds import Bounds, bounds_for_states, bounds_without_invariance
+from maxplus.dynamics.chance import RandomStepper
 from maxplus.dynamics.integers import magnitude, wide_type
 from maxplus.dynamics.rings import Array, Rings
 from maxplus.dynamics.states import MAX_UNIT_DIGITS
@@ -51,16 +52,27 @@ class _FractionsTooLong(Exception):
     """An exact run has reached a state that is too long to print and to read back."""
 
 
-def follow(model: Model, start: Rings, steps: int, every: int, backend: str) -> Orbit:
-    """Run one ring for `steps` steps, and keep its first state and each `every`-th after it."""
-    bounds = _bounds_from(model, start)
+def follow(
+    model: Model, start: Rings, steps: int, every: int, backend: str, seed: int = 0
+) -> Orbit:
+    """Run one ring for `steps` steps, and keep its first state and each `every`-th after it.
+
+    The seed is that of any tosses.
+    """
+
+    def stepper(encode: encoding.Encoding | None = None) -> Stepper:
+        if model.chance:
+            return RandomStepper(model, backend, 1, encode, seed=seed)
+        return Stepper(_bounds_from(model, start), backend, 1, encode)
+
+    fastest = stepper()
     is_short = steps <= _EXACT_STEPS and steps * start.size <= _EXACT_UPDATES
     notes: tuple[str, ...] = ()
-    if bounds.stencil.fractional and is_short:
+    if fastest.is_fractional and is_short:
         with suppress(_FractionsTooLong):
-            return _orbit(Stepper(bounds, backend, 1, encoding.as_fractions), start, steps, every)
+            return _orbit(stepper(encoding.as_fractions), start, steps, every)
         notes = (f"Exact cells would pass the limit of {MAX_UNIT_DIGITS:,} digits.",)
-    orbit = _orbit(Stepper(bounds, backend, 1), start, steps, every)
+    orbit = _orbit(fastest, start, steps, every)
     return orbit._replace(notes=notes + orbit.notes)
 
 

@@ -16,7 +16,7 @@ from maxplus.diagrams.survey import (
     survey_small_rings,
 )
 from maxplus.dynamics.samplers import Sampling, require_denominator
-from maxplus.errors import InputError
+from maxplus.errors import InputError, option
 from maxplus.fitting.exact import fit_points
 from maxplus.models.model import Model, ModelLike
 from maxplus.support.files import PathLike
@@ -183,6 +183,9 @@ def diagram(
     A point that is off the claim is run on to its true cycle before it counts. Only these points
     are judged; `verify` also asks the solver for cycles that no sample meets.
 
+    With chance, each point is an estimate with a standard error, and nothing is judged. The
+    defaults are then 100 rings of 100 cells, averaged over 50,000 steps after 10,000.
+
     Parameters
     ----------
     model
@@ -217,10 +220,17 @@ def diagram(
     0
     """
     loaded = Model.load(model, **overrides)
-    loaded.require_no_chance("diagram")
     require_denominator(loaded.diagram_cells, denominator)
     drawing = {"samples": samples, "sizes": sizes, "sampler": sampler, "seed": seed}
     window = {"transient": transient, "average": average}
+    if loaded.chance:
+        from maxplus.jobs.estimates import estimated_diagram  # its result is a kind of ours
+
+        for name, value in {"cycles": cycles, "exhaustive": exhaustive, "fit": fit}.items():
+            if value is not None and value is not False:
+                loaded.require_no_chance(f"{option(name)}, which needs temporal cycles,")
+        drawing["denominator"] = denominator
+        return estimated_diagram(loaded, _given(drawing), _given(window), backend, threads)
     if exhaustive is not None:
         if unused := ", ".join(key for key, x in (drawing | window).items() if x is not None):
             raise InputError(f"An exhaustive search has no use for {unused}. Leave that out.")

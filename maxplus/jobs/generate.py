@@ -3,20 +3,21 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from math import ceil, lcm
+from fractions import Fraction
+from math import ceil, lcm, prod
 from pathlib import Path
 from typing import Any
 
-import sympy
-
-from maxplus.algebra.expressions import CELLS, Expr, fraction, minimum
+from maxplus.algebra.expressions import CELLS, Expr, fraction
 from maxplus.algebra.printing import to_text
 from maxplus.checks.conservation import fields_of, flux_of
 from maxplus.checks.invariance import check_invariance
+from maxplus.codegen.random_step import RandomSimulator
 from maxplus.codegen.simulators import Local, Simulator
 from maxplus.codegen.stencil import binary_stepping, stepping
-from maxplus.dynamics.bounds import scheme_of
-from maxplus.errors import InputError, command, excerpt, require_range
+from maxplus.dynamics.bounds import counting, scheme_of
+from maxplus.dynamics.chance import local_density, step_of
+from maxplus.errors import InputError, LimitError, command, excerpt, option, require_range
 from maxplus.models.model import Model, ModelLike
 from maxplus.rules.patterns import Words
 from maxplus.support.files import PathLike, write_text
@@ -110,7 +111,6 @@ def generate(
     True
     """
     loaded = Model.load(model, **overrides)
-    loaded.require_no_chance("generate")
     if unit is not None:
         require_range("unit", unit, 1, 2**63 - 1)
     wanted = language or ("numpy" if str(output).lower().endswith(".py") else "c")
@@ -123,20 +123,64 @@ def generate(
             f"The name {excerpt(name)} cannot start a function's name. "
             "Use a letter, then letters, digits and _."
         )
-    simulator = _simulator(loaded, name)
-    notes = _notes(loaded, simulator, language)
-    if language == "c":
-        largest = _largest_unit(loaded, simulator, unit)
-        source = simulator.c_source(largest)
-        if unit and simulator.many_type(largest) == "int64":
-            most = simulator.max_unit("int64")
-            if most < largest:
-                notes.insert(0, f"No integer type is safe for that unit; the largest is {most:,}.")
-    else:
-        source = simulator.numpy_source()
+    source, notes = (_with_chance if loaded.chance else _source)(loaded, name, language, unit)
     if output is not None:
         write_text(output, source)
     return Generated(language, name, source, None if output is None else Path(output), tuple(notes))
+
+
+def _source(model: Model, name: str, language: str, unit: int | None) -> tuple[str, list[str]]:
+    """The text of the file, and the notes on it."""
+    simulator = _simulator(model, name)
+    notes = _notes(model, simulator, language)
+    if language != "c":
+        return simulator.numpy_source(), notes
+    largest = _largest_unit(model, simulator, unit)
+    source = simulator.c_source(largest)
+    is_widest = unit and simulator.many_type(largest) == "int64"
+    if is_widest and (most := simulator.max_unit("int64")) < largest:
+        notes.insert(0, f"No integer type is safe for that unit; the largest is {most:,}.")
+    return source, notes
+
+
+def _with_chance(model: Model, name: str, language: str, unit: int | None) -> tuple[str, list[str]]:
+    """The same for a random flux. Its file has no form for many rings, and so no use for a unit."""
+    if unit is not None:
+        model.require_no_chance(f"{option('unit')}, which is for many rings at once,")
+    if model.counted_pattern and local_density(model) is None:
+        model.require_no_chance("A simulator that counts odd runs")
+    step = step_of(model, local_density(model), may_use_bits=not model.parameters)
+    invariance = check_invariance(model)
+    is_invariant = invariance.status is Status.PROVED and not invariance.parameters
+    is_exact = is_invariant and (step.bits or step.flow.scale == 1 or model.grid is not None)
+    capacity = fraction(model.capacity) if model.capacity.is_Rational else str(model.capacity)
+    ratios = [x for x in (capacity, model.grid) if isinstance(x, Fraction)]
+    # A new cell is a cell and two fluxes, and the checks multiply by the terms of those ratios.
+    growth = 1 if step.bits else 1 + 2 * step.bonds.growth()
+    growth = ceil(growth * prod(max(x.as_integer_ratio()) for x in ratios))
+    if language == "c" and max(growth, step.bonds.largest_literal) >= 2**63:
+        raise LimitError("The model has numbers past the limit of 64-bit integers. Round them.")
+    simulator = RandomSimulator(
+        name=name,
+        title=model.title,
+        formulas=_formulas(model, model.flux),
+        capacity=capacity,
+        grid=model.grid,
+        is_exact=is_exact,
+        least_unit=step.bonds.denominator,
+        growth=growth,
+        parameters=dict(model.parameters),
+        probabilities=dict(model.probabilities),
+        chances=[str(x) if x.is_Symbol else float(x) for _, x in model.chance],
+    )
+    notes = ["The model has chance, so the functions also take a seed."]
+    if not is_exact:
+        notes.append("Cells are doubles, since no integers are proved to hold a whole run.")
+    elif simulator.least_unit > 1:
+        notes.append(f"With integer cells, the unit must be a multiple of {simulator.least_unit}.")
+    if language == "c":
+        return step.c_source(real=not is_exact, simulator=simulator), notes
+    return step.numpy_source(simulator), notes
 
 
 def _default_name(model: Model) -> str:
@@ -184,7 +228,7 @@ def _simulator(model: Model, name: str) -> Simulator:
     flux, pattern, rule = flux_of(model), model.counted_pattern, model.law.binary_rule
     fields = fields_of(model)
     if isinstance(pattern, Words):
-        fields["r"] = model.law.in_entries(_counting(pattern))
+        fields["r"] = model.law.in_entries(counting(pattern))
     scheme = scheme_of(model, fields)
     invariance = check_invariance(model)
     # The file takes any parameters, so a proof for the given values alone is not enough.
@@ -205,16 +249,6 @@ def _simulator(model: Model, name: str) -> Simulator:
     )
 
 
-def _counting(pattern: Words) -> Expr:
-    """A density that counts the words on binary cells: 011 is min(1 - a, b, c)."""
-    terms = []
-    for word in pattern.words:
-        fixed = [(cell, letter) for cell, letter in zip(CELLS, word, strict=False) if letter != "*"]
-        matches = [cell if letter == "1" else 1 - cell for cell, letter in fixed]
-        terms.append(minimum(*matches) if matches else sympy.S.One)
-    return sympy.Add(*terms)
-
-
 def _formulas(model: Model, flux: Expr) -> list[str]:
     """The lines of the banner."""
 
@@ -226,6 +260,8 @@ def _formulas(model: Model, flux: Expr) -> list[str]:
         f"u'[j] = u[j] + q({window(-model.left)}) - q({window(1 - model.left)})",
         f"q({letters}) = {to_text(model.written.flux or flux)}",
     ]
+    for variable, probability in model.chance:
+        lines.append(f"where {variable} is 1 with probability {probability}, at each bond and step")
     if model.memory:
         lines.append("where prev(x) is x one step earlier")
     if model.law.binary_rule:

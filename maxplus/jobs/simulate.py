@@ -12,6 +12,7 @@ import numpy as np
 from maxplus.dynamics.course import Averages, averages_of, recurrence_of
 from maxplus.dynamics.orbits import follow
 from maxplus.dynamics.rings import Array, Rings
+from maxplus.dynamics.samplers import MAX_SEED
 from maxplus.dynamics.states import random_ring, require_cells, with_previous
 from maxplus.errors import InputError, LimitError, option, require_range
 from maxplus.models.model import Model, ModelLike
@@ -151,7 +152,7 @@ class Trajectory(Result):
         return [_Rows(self), Either(markdown=paragraphs(remarks))]
 
     def _recurrence(self) -> list[str]:
-        if self.averages is None:
+        if self.averages is None or self.model.chance:
             return []
         if self.period is not None:
             return [f"The transient is {self.transient}, and the period {self.period}."]
@@ -227,7 +228,8 @@ def simulate(
         In place of `state`, draw a ring of this many cells.
     seed, rho1, denominator
         For a random ring: its seed, 0 by default; the mean of its cells, half the capacity by
-        default; and for real cells their denominator, 10 by default.
+        default; and for real cells their denominator, 10 by default. With chance, the seed is
+        also that of the tosses.
     previous
         For a model with memory, the row before the first. By default it is the first row again or,
         if `state` is a saved run, that run's last row but one.
@@ -253,14 +255,14 @@ def simulate(
     (['1/5', '1/5', '2/5', '2/5'], 3, 5)
     """
     loaded = Model.load(model, **overrides)
-    loaded.require_no_chance("simulate")
     require_range("steps", steps, 0, MAX_STEPS)
     require_range("every", every, 1, MAX_STEPS)
     steps, every = int(steps), int(every)  # a caller's NumPy integers could wrap
     if steps % every:
         raise InputError(f"steps is {steps}; give a multiple of every, which is {every}.")
     if random is None:
-        _refuse_drawing(seed=seed, rho1=rho1, denominator=denominator)
+        require_range("seed", seed or 0, 0, MAX_SEED)
+        _refuse_drawing(seed=None if loaded.chance else seed, rho1=rho1, denominator=denominator)
         start, notes = read_ring(state, loaded.cells.capacity, loaded.memory * (previous is None))
         require_cells(start, loaded.cells)
     elif isinstance(state, tuple) and not state:
@@ -279,7 +281,7 @@ def simulate(
             f"The run would average more than the limit of {MAX_AVERAGED_STATES:,} states. "
             f"Keep fewer with {option('every')}."
         )
-    orbit = follow(loaded, start, steps, every, backend)
+    orbit = follow(loaded, start, steps, every, backend, int(seed or 0))
     before = None if orbit.previous is None else orbit.previous[-1]
     run = Trajectory(
         loaded, orbit.cells, orbit.unit, every, orbit.stepper.backend, notes + orbit.notes, before
@@ -287,7 +289,9 @@ def simulate(
     if not averages:
         return run
     transient, period = recurrence_of(loaded, orbit, steps) or (None, None)
-    return replace(run, averages=averages_of(loaded, orbit), transient=transient, period=period)
+    return replace(
+        run, averages=averages_of(loaded, orbit, every), transient=transient, period=period
+    )
 
 
 def _after(

@@ -15,6 +15,7 @@ from maxplus.markov.ratios import Polynomial, Vector
 from maxplus.markov.table import FluxTable, Word
 
 MAX_TRANSITIONS = 2_000_000
+_MOST_SEARCHED = 500
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,28 @@ def successors(table: FluxTable, ring: Word) -> dict[int, Polynomial]:
     return {code + change: chance for change, chance in spread.items()}
 
 
+def is_transient(table: FluxTable, ring: Word) -> bool:
+    """Whether a short search finds a ring that this one reaches, and that cannot return to it."""
+    graph: nx.DiGraph[Word] = nx.DiGraph()
+    start = _least_rotation(ring)
+    waiting, done = [start], set()
+    while waiting and len(done) < _MOST_SEARCHED:
+        if (necklace := waiting.pop()) not in done:
+            done.add(necklace)
+            for code in successors(table, necklace):
+                waiting.append(_least_rotation(_decoded(code, table.levels, len(ring))))
+                graph.add_edge(necklace, waiting[-1])
+    return any(part <= done and start not in part for part in nx.attracting_components(graph))
+
+
+def _least_rotation(ring: Word) -> Word:
+    return min(ring[k:] + ring[:k] for k in range(len(ring)))
+
+
+def _decoded(code: int, levels: int, size: int) -> Word:
+    return tuple(code // levels**k % levels for k in reversed(range(size)))
+
+
 class _Chain:
     """The necklaces, and for each its `moves`: (next necklace, its rotation, probability)."""
 
@@ -102,7 +125,7 @@ class _Chain:
         for code in _codes(levels, size, cars):
             if code in places:
                 continue
-            self.necklaces.append(tuple(code // levels**k % levels for k in reversed(range(size))))
+            self.necklaces.append(_decoded(code, levels, size))
             turn = 0
             while code not in places:
                 places[code] = (len(self.periods), turn)

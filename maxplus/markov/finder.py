@@ -15,16 +15,17 @@ from typing import Any
 import flint
 
 from maxplus.errors import LimitError, UndecidedError
-from maxplus.markov.chain import ClosedClass
+from maxplus.markov.chain import ClosedClass, is_transient
 from maxplus.markov.ratios import Polynomial, Ratio, irreducible_factors
 from maxplus.markov.steady import steady_state
 from maxplus.markov.supports import SmallRings, Support, marked_support, plain_supports, small_rings
 from maxplus.markov.table import FluxTable, Word
-from maxplus.markov.traces import closure
+from maxplus.markov.traces import closure, likely_counterexamples
 from maxplus.markov.weights import Weights, minimal_absent_words, occurrences
 from maxplus.support.deadline import Deadline
 
 _RINGS = (2**10, 2**14)  # of the largest size, in a first and a second round
+_MOST_REPAIRS, _DRAWS = 8, 4  # of one support, each after drawing so many counterexamples
 _DEGREE_FOR_EACH_CELL = 4
 _LONGEST_BASE = 4  # the degree of an irreducible polynomial in a factor
 
@@ -48,8 +49,14 @@ def find_weights(table: FluxTable, deadline: Deadline, is_thorough: bool = True)
         rings = small_rings(table, count, deadline)
         for support in _supports(rings, fitter, deadline, is_last=count == _RINGS[-1]):
             weights = fitter.fit(rings, support)
-            if weights is not None and closure(table, weights, deadline).counterexample is None:
+            if weights is None:
+                continue
+            # Two defects may need more room than the small rings have, so those rings are learned.
+            wrong = likely_counterexamples(table, weights, _DRAWS * bool(support.once))
+            if wrong is None and closure(table, weights, deadline).counterexample is None:
                 return weights
+            held = filter(support.holds, wrong or ())
+            rings.transient.extend(ring for ring in held if is_transient(table, ring))
     largest = max((len(closed.necklaces[0]) for closed in rings.random), default=0)
     if largest < _longest(rings):
         raise UndecidedError(
@@ -73,7 +80,8 @@ def _supports(
     """First those that hold every class with chance. The others wait until the last round.
 
     A marked word is counted several times on a ring that is shorter than it. So a support with
-    marks need only hold the classes of the rings that are longer than any word.
+    marks need only hold the classes of the rings that are longer than any word. The caller may add
+    to the transient rings, and such a support is then sought again.
     """
     lengths = range(2, _longest(rings) + 1)
     firsts = [closed.necklaces[0] for closed in rings.random]
@@ -84,7 +92,12 @@ def _supports(
         for length in lengths:
             yield from plain_supports(rings, length)
         if is_last and large and fitter.could_fit(rings.random):
-            yield from (marked_support(rings, length, deadline) for length in lengths)
+            for length in lengths:
+                for _ in range(_MOST_REPAIRS):
+                    known = len(rings.transient)
+                    yield marked_support(rings, length, deadline)
+                    if len(rings.transient) == known:
+                        break
 
     for support in candidates():
         if support is not None and support not in held:

@@ -183,7 +183,8 @@ class Ensemble:
         factors = np.array([float(value_at(x.factor, [])) for x in edges])
         entries = abs(factors) * np.exp(logs @ values[:, :2].T)
         matrices = np.zeros((len(logs), len(states), len(states)))
-        np.add.at(matrices, (slice(None), rows, columns), entries)
+        for row, column, entry in zip(rows, columns, entries.T, strict=True):
+            matrices[:, row, column] += entry
         (root, right), (_, left) = _perron(matrices), _perron(matrices.swapaxes(1, 2))
         shares = left[:, rows] * entries * right[:, columns]
         return np.column_stack([root, shares @ values / shares.sum(axis=1, keepdims=True)])

@@ -172,9 +172,9 @@ def primitive(vector: Mapping[int, Polynomial]) -> Vector:
     if not vector:
         return {}
     common = reduce(lambda x, y: x if x.is_one() else x.gcd(y), vector.values())
-    divided = {position: entry / common for position, entry in vector.items()}
+    divided = dict(vector) if common.is_one() else {k: x / common for k, x in vector.items()}
     content = _content(divided.values())
-    return {position: entry / content for position, entry in divided.items()}
+    return divided if content == 1 else {k: x / content for k, x in divided.items()}
 
 
 class Span:

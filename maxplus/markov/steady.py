@@ -78,7 +78,8 @@ def _equations(closed: ClosedClass) -> list[Vector]:
 
 def _in_numbers(closed: ClosedClass) -> list[Any]:
     count = len(closed.necklaces)
-    matrix, right = flint.fmpq_mat(count, count), flint.fmpq_mat(count, 1)
+    matrix: Any = flint.fmpq_mat(count, count)
+    right = flint.fmpq_mat(count, 1)
     right[0, 0] = 1
     for i, row in enumerate(_equations(closed)):
         for j, entry in row.items():

@@ -9,16 +9,23 @@ weighted automata, with traces. docs/weight-proofs.md has the proof.
 
 from collections import deque
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
+from operator import add
+from random import Random
+from typing import Any
+
+import flint
 
 from maxplus.algebra.entries import new_cell
 from maxplus.errors import UndecidedError
-from maxplus.markov.ratios import Polynomial, Ratio, Span, Vector, primitive
+from maxplus.markov.ratios import Polynomial, Ratio, Span, Vector, primitive, value_at
 from maxplus.markov.table import FluxTable, Word
 from maxplus.markov.weights import Weights, lasting_states
 from maxplus.support.deadline import Deadline
 
 MAX_STATES, MAX_BASIS = 1_000, 5_000
+_PRIME, _LONGEST_SCREENED = 2**26 - 5, 32
 
 _State = tuple[int, Word, int]
 """In M it is (0, context, last flux), and in N it is (1, context, 0)."""
@@ -48,15 +55,8 @@ class Closure:
 
 def closure(table: FluxTable, weights: Weights, deadline: Deadline) -> Closure:
     """Multiply the matrices, shortest products first, until none is new or a trace differs."""
-    edges = _edges(table, weights)
-    states = sorted(lasting_states([(start, end) for start, _, end, _ in edges]))
-    order, place = len(states), {state: k for k, state in enumerate(states)}
-    if order > MAX_STATES:
-        raise UndecidedError(f"the matrices have {order:,} rows, past the limit of {MAX_STATES:,}")
-    matrices: list[list[Vector]] = [[{} for _ in states] for _ in range(table.levels)]
-    for (start, cell, end, marks), entry in edges.items():
-        if start in place and end in place:
-            matrices[cell][place[start]][2 * place[end] + marks] = entry
+    states, matrices = _matrices(table, weights)
+    order = len(states)
     diagonal = {2 * (k * order + k): -1 if state[0] else 1 for k, state in enumerate(states)}
     signs = {position + marks: sign for position, sign in diagonal.items() for marks in (0, 1)}
     of_n = sum(state[0] for state in states)
@@ -77,6 +77,62 @@ def closure(table: FluxTable, weights: Weights, deadline: Deadline) -> Closure:
             if span.add(longer):
                 waiting.append(((*word, cell), longer))
     return Closure(orders, [span.basis[pivot] for pivot in sorted(span.basis)], None)
+
+
+def likely_counterexamples(table: FluxTable, weights: Weights, draws: int) -> list[Word] | None:
+    """Up to so many shortest rings whose weight a step changes. After None, `closure` must decide.
+
+    This is far quicker. Modulo a prime, a product of random combinations of the A[s] tests all
+    rings of one size at once (Schwartz and Zippel). One factor after another is then made a
+    single A[s], in a way that keeps the trace from vanishing.
+    """
+    states, exact = _matrices(table, weights)
+    counts = 1 + bool(weights.once)  # there is a row for each state and number of marks
+    random, order = Random(0), counts * len(states)
+    point = [random.randrange(_PRIME) for _ in table.polynomials.names()]
+    ends, matrices = flint.nmod_mat(order, order, _PRIME), []
+    for rows in exact:
+        matrices.append(flint.nmod_mat(order, order, _PRIME))
+        for i, row in enumerate(rows):
+            for column, entry in row.items():
+                j, more = divmod(column, 2)
+                for marks in range(counts - more):
+                    at = (counts * i + marks, counts * j + marks + more)
+                    matrices[-1][at] = value_at(entry, point)
+            for marks in range(counts):
+                ends[counts * i + marks, counts * i] = -1 if states[i][0] else 1
+
+    def differs(matrix: Any) -> bool:
+        return bool(sum(matrix[k, k] for k in range(order)) != 0)
+
+    tails = [ends]
+    while not differs(tails[-1]) or len(tails) == 1:
+        if len(tails) > _LONGEST_SCREENED:
+            return None
+        tails.append(reduce(add, (x * random.randrange(_PRIME) for x in matrices)) * tails[-1])
+    found = set()
+    for _ in range(draws):
+        head, ring = ends**0, []
+        for tail in reversed(tails[:-1]):
+            cells = random.sample(range(table.levels), table.levels)
+            ring.append(next((x for x in cells if differs(head * matrices[x] * tail)), 0))
+            head *= matrices[ring[-1]]
+        found.add(tuple(ring))
+    return sorted(found)
+
+
+def _matrices(table: FluxTable, weights: Weights) -> tuple[list[_State], list[list[Vector]]]:
+    """The states, and the rows of each A[s]. Column j with m marks is at the position 2j + m."""
+    edges = _edges(table, weights)
+    states = sorted(lasting_states([(start, end) for start, _, end, _ in edges]))
+    if len(states) > MAX_STATES:
+        raise UndecidedError(f"the matrices are past the limit of {MAX_STATES:,} rows")
+    place = {state: k for k, state in enumerate(states)}
+    matrices: list[list[Vector]] = [[{} for _ in states] for _ in range(table.levels)]
+    for (start, cell, end, marks), entry in edges.items():
+        if start in place and end in place:
+            matrices[cell][place[start]][2 * place[end] + marks] = entry
+    return states, matrices
 
 
 def _edges(table: FluxTable, weights: Weights) -> dict[_Edge, Polynomial]:

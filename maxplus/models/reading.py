@@ -138,7 +138,9 @@ def read_parts(
                 "The diagram uses rho2, which nothing defines. Give a density or pattern."
             )
     _require_claims_without_memory(written, claimed, diagram_scope.pattern)
-    require_consistent(random, *(x and x.expr for x in (written.flux, written.density)), full)
+    require_consistent(
+        random, written.flux and written.flux.expr, written.density and written.density.expr, full
+    )
     _require_claims_of_chance(random, written, has_weights=bool(weight or once))
     if values.get(str(full)) == 0:
         raise InputError("The capacity is 0; it must be above 0.")

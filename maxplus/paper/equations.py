@@ -72,7 +72,7 @@ def _on_grid(model: Model) -> str:
 
 def _parameters(model: Model) -> str:
     stated = []
-    for name, value in model.parameters:
+    for name, value in (*model.parameters, *(x for x in model.probabilities if x[1] is not None)):
         symbol = sympy.Symbol(name)
         if value is not None:
             stated.append(f"${to_latex(symbol)} = {to_latex(rational(value))}$")
@@ -106,7 +106,16 @@ def _law(model: Model, label: str) -> list[str]:
             flux = Equation(head, to_latex(flux_of(model)), f"{label}-flux")
             return ["One step is", aligned(update), _CONSERVING, aligned([step, bond, flux])]
     flux = Equation(head, to_latex(model.written.flux), f"{label}-flux")
-    return ["One step is", aligned([step, bond, flux])]
+    return ["One step is", aligned([step, bond, flux]), _chance(model)]
+
+
+def _chance(model: Model) -> str:
+    tosses = [
+        f"${to_latex(sympy.Symbol(r))}$ is $1$ with probability ${to_latex(p)}$"
+        for r, p in model.chance
+    ]
+    independent = "and otherwise $0$, independently at every bond and step"
+    return f"Here {', '.join(tosses)}, {independent}." if tosses else ""
 
 
 def _law_with_memory(model: Model, step: Equation, label: str) -> list[str]:

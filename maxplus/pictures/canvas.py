@@ -51,7 +51,8 @@ _styling = threading.Lock()
 
 def model_title(model: Model) -> str:
     """The model's name, with the values of its parameters."""
-    return model.title + "".join(f", {name} = {value}" for name, value in model.parameters)
+    values = (*model.parameters, *model.probabilities)
+    return model.title + "".join(f", {name} = {value}" for name, value in values)
 
 
 def title_for_file(title: str | None, model: Model, path: PathLike) -> str:

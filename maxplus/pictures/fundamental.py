@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import cast
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from maxplus.errors import InputError
 from maxplus.pictures import canvas
 from maxplus.pictures.canvas import COLUMN_WIDTH, PAGE_WIDTH, PLAIN
+from maxplus.pictures.estimates import EstimatedPoints, plot_estimates, save_estimates
 from maxplus.pictures.flat import draw_along_crease, draw_plane
 from maxplus.pictures.marks import legend_entries, printed_length
 from maxplus.pictures.options import DIAGRAM_FORMATS, Angle, read_angle, require_format
@@ -60,6 +62,8 @@ def plot_diagram(
     >>> plot_diagram(diagram("PCA5-17R", samples=200), view="2d").get_ylabel()
     '$Q$'
     """
+    if diagram.model.chance:
+        return plot_estimates(cast(EstimatedPoints, diagram), ax, view, angle, title)
     scene = scene_of(diagram, diagram.formula)
     is_solid = scene.model.has_second_density if ax is None else ax.name == "3d"
     views = scene.chosen_views(view or ("3d" if is_solid else "2d"))
@@ -120,7 +124,10 @@ def save_diagram(
     >>> save_diagram(diagram("PCA5-17R", samples=200), "surface.pdf", "3d", angle=(-60, 30))
     """
     require_format(path, DIAGRAM_FORMATS)
-    save_scene(scene_of(diagram, diagram.formula), path, view, angle=angle, title=title)
+    if diagram.model.chance:
+        save_estimates(cast(EstimatedPoints, diagram), path, view, angle, title)
+    else:
+        save_scene(scene_of(diagram, diagram.formula), path, view, angle=angle, title=title)
 
 
 def save_scene(

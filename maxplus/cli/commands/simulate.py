@@ -32,7 +32,7 @@ def simulate(
         int | None, typer.Option(metavar="K", help="In place of --state, draw a ring of K cells.")
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="S", help="The random ring's seed. [default: 0]")
+        int | None, typer.Option(metavar="S", help="Of a random ring, and of tosses. [default: 0]")
     ] = None,
     rho1: Annotated[
         str | None,

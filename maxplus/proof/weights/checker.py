@@ -124,7 +124,7 @@ def read_formula(text: Any) -> ast.expr:
     is_plain = matches(rf"[\w +\-*/(),]{{1,{MAX_TEXT}}}", text)
     require(is_plain, f"a formula is not plain text of up to {MAX_TEXT:,} characters")
     try:
-        return ast.parse(text, mode="eval").body
+        return ast.parse(str(text), mode="eval").body
     except (SyntaxError, ValueError, MemoryError):
         raise Rejected("a formula cannot be read") from None
 
