@@ -1,0 +1,105 @@
+"""The keys `chance`, `weight` and `once`; `verify` with them; and who refuses them."""
+
+import pickle
+from fractions import Fraction
+
+import pytest
+
+import maxplus
+from maxplus import Model
+
+import chains
+
+FLUX = ["--flux", "min(r, b, 1 - c)"]
+
+
+def test_a_file_keeps_the_keys(tmp_path):
+    keys = {"weight": {"010": "(1-p)/p", "1110": "1/p"}, "once": ["000"], "parameters": "p=0.3"}
+    model = Model.load("random-PCA5-17R", **keys)
+    model.save(tmp_path / "model.toml")
+    assert (tmp_path / "model.toml").read_text("utf-8").startswith("format = 3\n")
+    assert Model.load(tmp_path / "model.toml") == pickle.loads(pickle.dumps(model)) == model
+    assert (model.parameters, model.chances) == ((), {"r": Fraction(3, 10)})
+
+
+def test_a_new_law_drops_what_went_with_the_old():
+    model = Model.load("exclusion", weight="10=1/(1-p)")
+    assert Model.load(model, flux="min(r, a, 1 - b)").weight == ()
+    assert Model.load(model, chance="r=0.3").to_keys().keys().isdisjoint({"weight", "parameters"})
+    assert Model.load(model, chance=["none"], flux="min(b, 1 - c)").chance == ()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["verify", *FLUX, "--chance", "r=3/2"], "from 0 to 1"),
+        (["verify", *FLUX, "--chance", "r=-0.1"], "from 0 to 1"),
+        (["verify", *FLUX, "--chance", "r=1-p"], "or a parameter's name"),
+        (["verify", "exclusion", "-p", "p=2"], "from 0 to 1"),
+        (["verify", *FLUX], "under chance"),
+        (["verify", *FLUX, "--chance", "r"], "no probability"),
+        (["verify", *FLUX, "--chance", "r=p", "--chance", "r=t"], "twice"),
+        (["verify", *FLUX, "--chance", "r=p, s=p"], "does not hold the random variable s"),
+        (["verify", *FLUX, "--chance", "r=p, a=p"], "cannot name a random variable"),
+        (["verify", "--flux", "min(r, p, b)", "--chance", "r=p"], "is a probability"),
+        (["verify", "--update", "min(r, c)", "--chance", "r=p"], "needs a flux"),
+        (["verify", "ECA184", "--chance", "r=p"], "needs a flux"),
+        (["verify", "--flux", "min(r, prev(b))", "--chance", "r=p"], "both chance and memory"),
+        (["verify", "exclusion", "--density", "r"], "unknown name 'r'"),
+        (["verify", "ECA184", "--weight", "10=2"], "with chance"),
+        (["prove", "exclusion", "--weight", "1x=2"], "not a word"),
+        (["prove", "exclusion", "--weight", "10=t"], "polynomials in p"),
+        (["prove", "exclusion", "--weight", "10=max(p, 1)"], "polynomials in p"),
+        (["prove", "exclusion", "--weight", "10=1/(1-2*p)"], "divides by zero"),
+        (["simulate", "exclusion", "-p", "p", "--state", "10"], "give a value for p"),
+        (["extend", "exclusion"], "cannot take a model with chance"),
+        (["forms", "exclusion"], "cannot take a model with chance"),
+        (["tables", "diagrams", "exclusion"], "cannot take a model with chance"),
+        (["diagram", "exclusion", "--cycles"], "cannot take a model with chance"),
+        (["diagram", "exclusion", "--exhaustive", "5"], "cannot take a model with chance"),
+        (["diagram", "exclusion", "--fit"], "cannot take a model with chance"),
+        (["diagram", "exclusion", "--average", "5"], "needs more steps"),
+        (["diagram", "exclusion", "--flux", "min(r, b)"], "outside [0, 1]"),
+        (["stationary", "slow-start", "--size", "4"], "cannot take a model with memory"),
+    ],
+)
+def test_one_clear_line(cli, arguments, words):
+    outcome = cli(*arguments)
+    assert (outcome.status, len(outcome.err.splitlines())) == (2, 1)
+    assert words in outcome.err
+
+
+def test_verify_names_the_rules_between_which_a_model_lies():
+    report = maxplus.verify("fukui-ishibashi-delay")
+    assert report
+    assert "with r = 0 it is CA5-3485519808, which is PCA3" in report.checks["reduction"].message
+    assert maxplus.verify("random-PCA5-17R", rule="PCA5-17R")
+    assert maxplus.verify("random-PCA5-17R", rule="PCA5-93").checks["reduction"].status == "refuted"
+
+
+def test_two_rules_that_keep_the_range_may_leave_it_when_mixed():
+    flux = "min(r, b, 1 - c) - min(1 - r, c, 1 - b)"  # rule 184, or its mirror image
+    checks = maxplus.verify(flux=flux, chance="r=p", grid=1).checks
+    assert (checks["reduction"].status, checks["invariance"].status) == ("proved", "refuted")
+    assert "at the inflow" in checks["invariance"].message
+
+
+def test_a_probability_need_not_lie_on_the_grid():
+    """Held at 1/2 among whole numbers, it would leave the solver no point to test."""
+    report = maxplus.verify(flux="min(r, b)", chance="r=p", parameters="p=1/2", grid=1)
+    assert report.checks["invariance"].status == "refuted"
+
+
+@pytest.mark.parametrize("name", chains.FLUXES)
+@pytest.mark.parametrize("pattern", ["011", "10", "1*0", "1"])
+def test_conservation_of_a_density_for_every_outcome(name, pattern):
+    [verdict] = maxplus.verify(name, pattern=pattern).density_conservation.values()
+    assert verdict.holds == (pattern == "1" or (name, pattern) == ("random-PCA5-17R", "011"))
+    count = Model.load(name, pattern=pattern).pattern.count
+    for ring in (tuple(map(int, x)) for x in verdict.witnesses):
+        following = chains.steps(chains.FLUXES[name], ring, [Fraction(1, 2)])
+        assert set(map(count, following)) != {count(ring)}
+
+
+def test_the_equations_say_what_is_random():
+    assert "$r$ is $1$ with probability $p$" in maxplus.tables("equations", "exclusion").source
