@@ -8,10 +8,10 @@ from typing import Any
 
 from maxplus.algebra.printing import to_latex, to_text
 from maxplus.algebra.solver import SOLVER_SECONDS, require_seconds
+from maxplus.codegen.displays import Equation, aligned
 from maxplus.errors import command
 from maxplus.heights.conversion import convert
 from maxplus.models.model import Model, ModelLike
-from maxplus.paper.displays import Equation, aligned
 from maxplus.support.files import PathLike, require_writable, write_text
 from maxplus.support.layout import Block, Fields, Formula, Heading, Strong, WrappedTable, paragraphs
 from maxplus.support.results import Check, Result, Status

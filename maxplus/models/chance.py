@@ -1,7 +1,8 @@
 """Reading a model's random variables, and the weights that it claims for its steady states."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
@@ -61,6 +62,21 @@ def _probability(subject: str, text: object, may_be_named: bool = False) -> Frac
         other = ", or a parameter's name" if may_be_named else ""
         raise InputError(f"{subject} is {excerpt(text)}; give a number from 0 to 1{other}.")
     return value
+
+
+@contextmanager
+def one_line_for_undeclared(chance: Chance, role: str) -> Iterator[None]:
+    """Where an unknown name in a formula is likely a random variable, say how to declare one."""
+    try:
+        yield
+    except InputError as error:
+        found = re.search(r"unknown name '(\w+)'\..*must be declared", str(error))
+        if role != "flux" or not found or not (chance.variables or found[1] == "r"):
+            raise
+        name = found[1]
+        remedy = f"Declare it as a random variable, as in {option('chance', {name: 'p'})}"
+        other = "" if name == "r" else ", or as a parameter"
+        raise InputError(f"The flux holds the unknown name {name}. {remedy}{other}.") from None
 
 
 def read_weight(given: Entries | None, chance: Chance) -> tuple[tuple[str, Expr], ...]:

@@ -15,6 +15,7 @@ from maxplus.errors import InputError, option, require_range
 from maxplus.models.chance import (
     Chance,
     Entries,
+    one_line_for_undeclared,
     read_chance,
     read_once,
     read_weight,
@@ -121,7 +122,8 @@ def read_parts(
 
     def local_function(formula: str | Expr | None, role: Role) -> AnyWritten | None:
         scope = Scope(role, width, in_scope if role == "density" else in_law, readings=readings)
-        return None if formula is None else read_written(formula, scope)
+        with one_line_for_undeclared(random, role):
+            return None if formula is None else read_written(formula, scope)
 
     stated_pattern = None if pattern is None else Pattern.read(pattern)
     diagram_scope = Scope("diagram", width, in_scope, stated_pattern, readings)

@@ -100,8 +100,6 @@ class Scope:
         """The message for an unknown name, within a definition that has these arguments."""
         allowed = dict.fromkeys(map(str, [*(arguments or self.cells), *self.others]))
         remedy = "Any other name must be declared as a parameter."
-        if self.role == "flux":
-            remedy = "Any other name must be declared as a parameter, or under chance."
         if self.role in ("flux", "update") and name in map(str, CELLS) and not arguments:
             remedy = f"The neighborhood has {self.neighbors} cells; set neighbors for a wider one."
         return f"unknown name {excerpt(name)}. The names allowed are {', '.join(allowed)}. {remedy}"

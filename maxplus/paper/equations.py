@@ -23,10 +23,10 @@ from maxplus.algebra.expressions import (
 from maxplus.algebra.printing import density_latex, to_latex
 from maxplus.algebra.written import AnyWritten
 from maxplus.checks.conservation import flux_of
+from maxplus.codegen.displays import Equation, aligned
 from maxplus.codegen.latex import escaped
 from maxplus.models.laws import TableLaw, UpdateLaw
 from maxplus.models.model import Model
-from maxplus.paper.displays import Equation, aligned
 from maxplus.paper.rule_tables import flux_display
 from maxplus.support.wording import listed
 

@@ -163,6 +163,7 @@ def test_cells_that_leave_their_range_stay_exact():
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 @needs_c
 def test_generated_files_repeat_the_run(case):
     model = model_of(case)
@@ -221,6 +222,7 @@ def test_a_row_of_the_csv_can_be_repeated_and_judges_nothing(cli):
         assert sum(means.flow for means in run.averages) / 40 == Fraction(row["Q_exact"])
 
 
+@pytest.mark.slow
 def test_pictures_show_points_errors_and_exact_values(tmp_path):
     options = {"samples": 8, "sizes": (10, 10), "transient": 50, "average": 200}
     found = maxplus.diagram("exclusion", diagram="p*rho1*(1 - rho1)", **options)

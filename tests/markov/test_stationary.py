@@ -82,9 +82,9 @@ def test_a_capacity_of_two_and_a_shifted_flux():
 
 
 def test_a_steady_state_of_high_degree_agrees_with_the_one_in_numbers():
-    keys = {"flux": "min(b, L - c, r + a)", "capacity": "L", "chance": "r=p", "size": 7, "cars": 5}
-    [general] = maxplus.stationary(**keys, parameters="L=2").classes
-    [special] = maxplus.stationary(**keys, parameters="L=2, p=2/7").classes
+    keys = {"flux": TWO_TOSSES, "chance": "r=p, s=1/3", "size": 9, "cars": 4}
+    [general] = maxplus.stationary(**keys).classes
+    [special] = maxplus.stationary(**keys, parameters="p=2/7").classes
     assert sympy.degree(sympy.denom(general.flow)) > 15
     assert general.flow.subs(P, "2/7") == special.flow
 

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import maxplus
-from maxplus.paper.displays import broken
+from maxplus.codegen.displays import broken
 
 from reference import claim
 

@@ -7,6 +7,7 @@ from zlib import crc32
 import sympy
 
 from maxplus.algebra.printing import cells_text, to_latex
+from maxplus.codegen.displays import Equation, aligned
 from maxplus.codegen.rendering import render
 from maxplus.errors import command, option
 from maxplus.markov.supports import small_rings
@@ -105,18 +106,19 @@ class Exposition:
         sites = range(-model.left, model.neighbors - 1 - model.left)
         variables = [to_latex(sympy.Symbol(name)) for name, _ in model.chance]
         chances = [to_latex(model.bind(probability)) for _, probability in model.chance]
+        head = f"q({', '.join([*LETTERS[: model.neighbors - 1], *variables])})"
+        label = f"weights-{crc32(repr(theorem).encode()):08x}"  # two proofs may share a paper
         return render(
             "weight_proof.tex.jinja",
-            label=f"weights-{crc32(repr(theorem).encode()):08x}",
+            label=label,
             theorem=theorem,
             parameters=listed(
                 f"${to_latex(name)} = {to_latex(value)}$" for name, value in model.bindings.items()
             ),
             probabilities=[to_latex(sympy.Symbol(name)) for name in theorem.probabilities],
-            arguments=", ".join([*LETTERS[: model.neighbors - 1], *variables]),
             cells=", ".join(f"u_{{j{site:+}}}".replace("j+0", "j") for site in sites),
             tosses=[(f"{{{x}}}_j", p) for x, p in zip(variables, chances, strict=True)],
-            flux=to_latex(model.written.flux),
+            flux=aligned([Equation(head, to_latex(model.written.flux), f"eq:{label}-flux")]),
             factors=[(x, to_latex(factors[x].to_sympy())) for x in theorem.weight if x in factors],
             zeros=listed((f"${word}$" for word in zero_words(theorem)), "or"),
             once=listed(f"${word}$" for word in theorem.once),
