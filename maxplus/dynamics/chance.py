@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 
 from maxplus.algebra.expressions import CELLS, Expr, evaluator, window_width
-from maxplus.checks.conservation import fields_of
+from maxplus.checks.conservation import fields_of, flux_of
 from maxplus.checks.invariance import stays_in_range
 from maxplus.codegen import random_step
 from maxplus.codegen.libraries import load_library
@@ -54,7 +54,7 @@ def step_of(model: Model, density: Expr | None, *, may_use_bits: bool = True) ->
     names = [name for name, _ in model.chance]
     inputs = [*CELLS[: model.neighbors - 1], *map(sympy.Symbol, names)]
     is_binary = may_use_bits and model.grid == 1 == model.cells.capacity and stays_in_range(model)
-    if not is_binary or sum(map(model.flux.has, inputs)) > _MOST_INPUTS:
+    if not is_binary or sum(map(flux_of(model).has, inputs)) > _MOST_INPUTS:
         return random_step.on_numbers(scheme, [RANDOM + name for name in names])
 
     def table(formula: Expr, symbols: Sequence[Expr]) -> list[Fraction]:

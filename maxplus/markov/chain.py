@@ -95,7 +95,7 @@ def is_transient(table: FluxTable, ring: Word) -> bool:
     """Whether a short search finds a ring that this one reaches, and that cannot return to it."""
     graph: nx.DiGraph[Word] = nx.DiGraph()
     start = _least_rotation(ring)
-    waiting, done = [start], set()
+    waiting, done = [start], set[Word]()
     while waiting and len(done) < _MOST_SEARCHED:
         if (necklace := waiting.pop()) not in done:
             done.add(necklace)

@@ -82,7 +82,12 @@ def test_a_capacity_of_two_and_a_shifted_flux():
 
 
 def test_a_steady_state_of_high_degree_agrees_with_the_one_in_numbers():
-    keys = {"flux": TWO_TOSSES, "chance": "r=p, s=1/3", "size": 9, "cars": 4}
+    keys = {
+        "flux": "min(b, 1 - c, max(r, min(s, a, d)))",
+        "chance": "r=p, s=1/3",
+        "size": 10,
+        "cars": 5,
+    }
     [general] = maxplus.stationary(**keys).classes
     [special] = maxplus.stationary(**keys, parameters="p=2/7").classes
     assert sympy.degree(sympy.denom(general.flow)) > 15

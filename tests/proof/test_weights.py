@@ -92,9 +92,13 @@ def test_means_under_weights_with_a_defect_are_those_of_the_chain():
     found = maxplus.stationary(
         model, 9, 6, by_weights=True, weight=weights, once=ONE_DEFECT_WEIGHTS["once"]
     )
-    assert [x.flow for x in found.classes] == [
-        x.flow for x in maxplus.stationary(model, 9, 6).classes
-    ]
+    covered, missed = maxplus.stationary(model, 9, 6).classes
+    factors, once = chains.at(weights, THIRD), ONE_DEFECT_WEIGHTS["once"]
+    assert (
+        chains.weight(covered.ring, factors, once) > chains.weight(missed.ring, factors, once) == 0
+    )
+    assert [x.flow for x in found.classes] == [covered.flow]
+    assert "Rings of weight 0 are left out" in str(found)
 
 
 def test_several_variables_and_a_larger_capacity():
