@@ -13,7 +13,7 @@ from maxplus.dynamics.integers import integer_type
 from maxplus.dynamics.rings import MAX_RING, Array, Rings
 from maxplus.dynamics.states import MAX_UNIT_DIGITS, with_previous
 from maxplus.errors import InputError, LimitError, excerpt
-from maxplus.readers.statetext import Entries, split_cells, split_previous
+from maxplus.readers.statetext import Entries, split_rows
 from maxplus.support.files import PathLike, is_file, read_data
 from maxplus.support.numerals import MAX_DIGITS, numeral, written
 
@@ -50,10 +50,10 @@ def read_ring(
     """
     notes: list[str] = []
     text = _text(state, notes)
-    entries = _sequence_entries(state) if text is None else split_cells(text, capacity, notes)
-    rings = _ring(entries, capacity, notes)
-    if memory and text and (before := split_previous(text, capacity, notes)) is not None:
-        rings = with_previous(rings, _ring(before, capacity, notes))
+    rows = [_sequence_entries(state)] if text is None else split_rows(text, capacity, notes, memory)
+    rings = _ring(rows[-1], capacity, notes)
+    if len(rows) > 1:
+        rings = with_previous(rings, _ring(rows[0], capacity, notes))
         notes.append("The model has memory, so the run's row before that is taken too.")
     return rings, tuple(dict.fromkeys(notes))
 

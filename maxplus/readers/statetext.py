@@ -33,50 +33,43 @@ _BINARY_ROW = re.compile(r"[01](?:, *[01])*+,?")
 _COMMENTED_CELLS = re.compile(rf"(?m)^{COMMENT_MARK.pattern}[ \t]*-?\.?\d[-+\d.,;/eE \t]*$")
 _STATED_PREVIOUS = re.compile(r"(?m)^# previous: (.*)\n.*(?:\n#.*)*\s*\Z")
 _JSON = re.compile(r'\s*\{\s*"\w+"\s*:')
-_A_RUN = "a run"
 _SEPARATORS = " \t\n,;"
 _HUGE = 10**100  # far past any sensible cell, and far within the range of floats
 _ROUNDING = 1 / 400  # of the largest cell, which covers a run that was saved with three decimals
 _ROUND_OFF = 1e-12  # the same for whole cells, whose sums are taken in doubles
 
 
-def split_cells(text: str, capacity: Fraction, notes: list[str]) -> Entries:
-    """The cells that the text holds. Each choice between readings is added to `notes`.
+def split_rows(text: str, capacity: Fraction, notes: list[str], memory: int = 0) -> list[Entries]:
+    """The ring that the text holds, after up to `memory` earlier rows if the text is a saved run.
 
-    >>> split_cells("array([1. , 0.5])", Fraction(1), [])
-    ['1.', '0.5']
+    A run that skipped steps states the row before its last: in a comment above that, or by a key of
+    its JSON. Each choice between readings is added to `notes`.
+
+    >>> split_rows("array([1. , 0.5])", Fraction(1), [])
+    [['1.', '0.5']]
     """
+    rows = _all_rows(text, capacity, notes)
+    if memory and (stated := _STATED_PREVIOUS.search(text)):
+        return [_all_rows(stated[1], capacity, [])[-1], rows[-1]]
+    return rows[-1 - memory :]
+
+
+def _all_rows(text: str, capacity: Fraction, notes: list[str]) -> list[Entries]:
+    """One ring, or the rows of a run up to its last."""
     if capacity < 10 and re.fullmatch(r"[0-9]+\n?", text):  # the form of the largest rings
-        return _digits(text.strip())
+        return [_digits(text.strip())]
     text = _without_comments(plain_characters(text), notes)
     if _JSON.match(text):
-        return _last_of_json_run(text, notes)
+        return _end_of_json_run(text, notes)
     text, is_list = _without_code(_without_quotes(text, notes).strip())
     text = _with_decimal_points(text, is_list, capacity, notes)
     lines = [line.strip() for line in text.split("\n") if line.strip(_SEPARATORS)]
     if is_list or len(lines) < 2:
-        return _from_one_row(lines, is_list, capacity, notes)
+        return [_from_one_row(lines, is_list, capacity, notes)]
     cells = [line.rstrip(_SEPARATORS) for line in lines]
     if re.search(r"[\s,;]", "".join(cells)) or _are_digit_groups(cells, capacity):
         return _from_rows(lines, capacity, notes)
-    return _numbers(_from_column(text.strip(_SEPARATORS), cells, notes), capacity, notes)
-
-
-def split_previous(text: str, capacity: Fraction, notes: Sequence[str]) -> Entries | None:
-    """If the text is a saved run, the row before its last. `notes` are those of `split_cells`.
-
-    A run that skipped steps states that row: in a comment above its last, or by a key of its JSON.
-    """
-    if stated := _STATED_PREVIOUS.search(text):
-        return split_cells(stated[1], capacity, [])
-    text = _without_comments(plain_characters(text), [])
-    if _JSON.match(text):
-        run = json.loads(text, parse_float=str, parse_int=str)
-        row = run.get("previous") or run["states"][-2:][0]
-        return [str(cell) for cell in row] if isinstance(row, list) else [str(row)]
-    if any(f"read as {_A_RUN}" in note for note in notes):
-        return split_cells([x for x in text.split("\n") if x.strip(_SEPARATORS)][-2], capacity, [])
-    return None
+    return [_numbers(_from_column(text.strip(_SEPARATORS), cells, notes), capacity, notes)]
 
 
 def _without_comments(text: str, notes: list[str]) -> str:
@@ -89,11 +82,12 @@ def _without_comments(text: str, notes: list[str]) -> str:
     return re.sub(r"(?m)(?<=\S)[ \t]+# .*$", "", text)
 
 
-def _last_of_json_run(text: str, notes: list[str]) -> list[str]:
+def _end_of_json_run(text: str, notes: list[str]) -> list[Entries]:
     try:
-        states = json.loads(text, parse_float=str, parse_int=str).get("states")
+        run = json.loads(text, parse_float=str, parse_int=str)
     except (ValueError, RecursionError):
-        states = None
+        run = {}
+    states = run.get("states")
     if not (isinstance(states, list) and states and isinstance(states[-1], list)):
         raise InputError(
             'The state looks like JSON, but has no rows under "states". '
@@ -101,7 +95,8 @@ def _last_of_json_run(text: str, notes: list[str]) -> list[str]:
         )
     if len(states) > 1:
         notes.append(f"The state is a run of {len(states):,} rows, and the last is taken.")
-    return [str(cell) for cell in states[-1]]
+    rows = [run["previous"], states[-1]] if run.get("previous") else states[-2:]
+    return [list(map(str, row if isinstance(row, list) else [row])) for row in rows]
 
 
 def _without_quotes(text: str, notes: list[str]) -> str:
@@ -188,7 +183,7 @@ def _from_column(text: str, cells: list[str], notes: list[str]) -> list[str]:
     return cells
 
 
-def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entries:
+def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> list[Entries]:
     """Every model conserves mass, so only rows of equal length and equal sums are a run."""
     rows = [_row(line, capacity, notes) for line in lines]
     runs_on = lines[0][-1] in ",;" and lines[-1][-1] not in ",;"
@@ -197,14 +192,14 @@ def _from_rows(lines: list[str], capacity: Fraction, notes: list[str]) -> Entrie
         is_csv = len(rows[0]) > 2 and re.search(r"\d[,;\t]\d", lines[0]) is not None
         has_titles = counts_columns and (is_csv or all("." in str(cell) for cell in rows[1]))
         if _is_run(_values(rows[has_titles:])):
-            kind = "pandas' default titles and the rows under them" if has_titles else _A_RUN
+            kind = "pandas' default titles and the rows under them" if has_titles else "a run"
             notes.append(
                 f"The state's {len(rows):,} lines are read as {kind}, and the last is taken. "
                 "For one ring of all the cells, write them on one line."
             )
-            return rows[-1]
+            return rows[has_titles:]
     notes.append(_joined(len(rows)))
-    return [str(cell) for row in rows for cell in row]
+    return [[str(cell) for row in rows for cell in row]]
 
 
 def _joined(count: int) -> str:

@@ -141,6 +141,14 @@ def test_a_saved_run_carries_on_exactly(options, saved, tmp_path):
     assert more.backend == whole.backend  # the induction covers these rows too
 
 
+@pytest.mark.parametrize(("titles", "rows"), [("", 3), ("0,1,2,3,4\n", 3), ("0,1,2,3,4\n", 1)])
+def test_a_run_saved_as_a_table_keeps_its_row_before(titles, rows):
+    whole = maxplus.simulate("slow-start", "11000", 6, backend="numpy")
+    table = titles + "\n".join(",".join(map(str, row)) for row in whole.cells[3 - rows : 3])
+    more = maxplus.simulate("slow-start", table, 0, backend="numpy")
+    assert (more.previous, *more.states) == (whole.states[1 if rows > 1 else 2], whole.states[2])
+
+
 @pytest.mark.parametrize(
     ("model", "previous", "says"),
     [
