@@ -3,9 +3,17 @@ site_description: The workbench for particle cellular automata and their max-plu
 strict: true
 use_directory_urls: false
 theme:
-  name: readthedocs
-  highlightjs: false
-hooks: [docs/source_links.py]
+  name: material
+  font: false  # the theme would fetch its own from the network
+  palette: {primary: blue grey}
+  features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [site.css]
+hooks: [docs/source_links.py, docs/tutorial_page.py, docs/mathematics.py]
+markdown_extensions:
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true}
 exclude_docs: |
   *.py
   __pycache__/
@@ -21,7 +29,7 @@ plugins:
         python:
           paths: [.]
           options:
-            extensions: [docs/shared_parameters.py]
+            extensions: [docs/docstring_sections.py]
             docstring_style: numpy
             docstring_section_style: list
             docstring_options: {warn_missing_types: false}
@@ -33,6 +41,7 @@ plugins:
             show_bases: false
 nav:
   - The mathematics: index.md
+  - Tutorial: tutorial.md
   - Guides:
       - Verify and prove: guide-verify.md
       - Generate a simulator: guide-simulator.md

@@ -20,3 +20,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_markdown(markdown: str, **_: object) -> str:
     return _LINK_OUTSIDE.sub(r"](source/\1.txt)", markdown)
+
+
+def on_page_content(page_html: str, **_: object) -> str:
+    """A bar within a table's code is escaped for GitHub, and MkDocs would show the backslash."""
+    return re.sub(r"<td>.*</td>", lambda cell: cell[0].replace(r"\|", "|"), page_html)

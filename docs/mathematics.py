@@ -1,0 +1,29 @@
+"""A hook for MkDocs: typeset the LaTeX between dollar signs as MathML, when the site is built.
+
+Browsers draw MathML themselves, so a page needs no script and no network.
+"""
+
+import html
+import logging
+import re
+
+from latex2mathml.converter import convert
+
+_FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+_FUNCTION = re.compile(r"<mo>(min|max)</mo>")
+_PLAIN_BRACKET = re.compile(r"<mo>(&#x000(?:28|29|5B|5D);)</mo>")
+
+
+def _typeset(formula: re.Match[str]) -> str:
+    tag, latex = formula[1], html.unescape(formula[2])
+    mathml = convert(latex, display="block" if tag == "div" else "inline")
+    if "\\" in mathml:  # the converter passes an unknown command through; a strict build stops
+        logging.getLogger("mkdocs.hooks").warning("This formula cannot be typeset: %s", latex)
+    # As operators, min and max would stand apart from their brackets, and brackets would grow.
+    mathml = _FUNCTION.sub(r"<mi>\1</mi>", mathml)
+    mathml = _PLAIN_BRACKET.sub(r'<mo stretchy="false">\1</mo>', mathml)
+    return f'<{tag} class="arithmatex">{mathml}</{tag}>'
+
+
+def on_page_content(page_html: str, **_: object) -> str:
+    return _FORMULA.sub(_typeset, page_html)
