@@ -112,6 +112,15 @@ def clipped_band(chance: Chance, size: int, count: int) -> Array:
     return np.asarray(np.clip(level + spread * chance.uniform(-1, 1, (size, count)), 0, 1))
 
 
+def often_at_the_ends(chance: Chance, size: int, highest: Array) -> Array:
+    """Uniform cells from 0 to each ring's `highest`, but a random share of them is at an end."""
+    shape = (size, len(highest))
+    at_an_end, full = chance.random((2, len(highest)), np.float32)
+    ends = highest * (chance.random(shape, np.float32) < 0.2 + 0.6 * full)
+    inner = chance.integers(highest + 1, size=shape)
+    return np.where(chance.random(shape, np.float32) < at_an_end, ends, inner)
+
+
 def clipped_normal(chance: random.Random, size: int, highest: int) -> tuple[int, ...]:
     """One ring of cells from 0 to `highest`, normal around a random level, smooth or rough."""
     level, spread = chance.random(), chance.choice([0.2, 0.5, 1.0])

@@ -18,7 +18,7 @@ from maxplus.dynamics.runner import Runner
 from maxplus.dynamics.samplers import Sampling
 from maxplus.extensions.candidates import Candidate
 from maxplus.models.model import Model
-from maxplus.proof.real.prover import certify_quickly
+from maxplus.proof.real.prover import certify, certify_quickly
 from maxplus.proof.result import Proof
 from maxplus.support.deadline import Deadline
 from maxplus.support.results import Status
@@ -36,11 +36,14 @@ def assess(model: Model, options: SearchOptions) -> Candidate:
     return Candidate(model, tuple(checks.items()), caveats(model) if is_supported else ())
 
 
-def attempt_proof(model: Model, seconds: float) -> Candidate:
-    """Prove all of a pair's claims, or else leave its diagram `unknown`.
+def attempt_proof(
+    model: Model, seconds: float, limit: float | None = None, with_lemmas: bool = False
+) -> Candidate:
+    """Prove all of a pair's claims within `seconds`, which are a part of the user's `limit`.
 
     A certificate speaks of the flux and the density as they are. That they extend the rule and
     count the pattern is for the other checks, so the proof is tried only if those pass.
+    The search for lemmas may refute the diagram. Any other failure leaves it `unknown`.
     """
     checks = check_model(model, _NO_RINGS)
     del checks["diagram"]
@@ -50,7 +53,9 @@ def attempt_proof(model: Model, seconds: float) -> Candidate:
     elif not is_piecewise_linear(model.diagram):
         proof = Proof.not_found("on real cells, only a diagram made of planes can be proved")
     else:
-        proof = certify_quickly(model, Deadline(seconds))
+        deadline = Deadline(limit or seconds)
+        with deadline.within(seconds):
+            proof = (certify if with_lemmas else certify_quickly)(model, deadline)
     found = caveats(model) if proof.status is Status.PROVED else ()
     return Candidate(model, (*checks.items(), ("diagram", proof)), found, proof)
 
@@ -66,14 +71,16 @@ def caveats(model: Model) -> tuple[str, ...]:
     remaining = Fraction(int(fractional.sum()), int(_fractional_cells(start).sum()))
     if remaining < _NEARLY_BINARY:
         found.append(
-            f"it drives rings towards binary ones: on random rings, the cells strictly between "
-            f"0 and 1 fall to {float(remaining):.0%} of their number"
+            "it drives rings towards binary ones, so its diagram says little that the binary "
+            f"rule's does not. On random rings, only {float(remaining):.0%} as many cells lie "
+            "strictly between 0 and 1 at the end as at the start"
         )
     not_binary = points.take(points.cyclic & fractional.any(axis=0))
     if model.density is not None and _lie_on_one_plane(not_binary):
         found.append(
-            "the density adds nothing to the flux: all cycles tried that are not binary "
-            "lie on one plane"
+            "on all cycles tried that are not binary, one linear equation ties rho1, rho2 and Q. "
+            "So they fill at most one plane of the diagram, and the density adds nothing to the "
+            "flux there"
         )
     return tuple(found)
 

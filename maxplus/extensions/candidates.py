@@ -242,13 +242,19 @@ class Shortlist:
         """How many listed pairs have a proved or supported diagram."""
         return sum(candidate.keeps_diagram for candidate in self.candidates)
 
+    @property
+    def has_a_proof(self) -> bool:
+        """Whether a listed pair is proved."""
+        return any(candidate.status is Status.PROVED for candidate in self.candidates)
+
     def latest(self, candidate: Candidate) -> Candidate:
         """The candidate with all that the workers have found out about its model."""
         verdict = self._verdicts.get(candidate.model, candidate)
         attempt = self._attempts.get(candidate.model)
         if attempt is None or verdict.status is Status.REFUTED:
             return verdict
-        return attempt if attempt.status is Status.PROVED else replace(verdict, proof=attempt.proof)
+        is_open = attempt.status is Status.UNKNOWN
+        return replace(verdict, proof=attempt.proof) if is_open else attempt
 
     def verify(self, models: Sequence[Model]) -> list[Candidate]:
         """Test these pairs on rings, and then try for proofs of the supported ones, if wanted."""
@@ -272,3 +278,7 @@ class Shortlist:
 
         untried = [model for model in models if model not in self._attempts]
         self._workers.run(self._prove, untried, keep=record)
+
+    def attempt_again(self, models: Sequence[Model], prove: Judge) -> None:
+        """Try for a proof of each pair in another way, whose outcome replaces the earlier one."""
+        self._workers.run(prove, models, keep=self._attempts.__setitem__)

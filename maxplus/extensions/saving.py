@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from maxplus.errors import InputError, option, require_range
 from maxplus.extensions.candidates import Candidate
+from maxplus.extensions.problem import SOURCE
+from maxplus.models.model import Model
 from maxplus.models.symmetry import require_symmetry
 from maxplus.support.files import PathLike, require_writable
 
@@ -21,6 +23,9 @@ class Saving:
         require_range(option("pick"), self.pick, 1, len(candidates))
         chosen = candidates[self.pick - 1]
         model = chosen.relative(self.relative) if self.relative else chosen.model
+        if chosen.caveats:  # a key that every release reads, and that a changed flux drops
+            caveats = " ".join(f"Caveat: {caveat}." for caveat in chosen.caveats)
+            model = Model.load(model, source=f"{SOURCE}. {caveats}")
         model.save(self.path)
 
 

@@ -1,6 +1,7 @@
 """One search for extensions, stage by stage, and what it has to show however it ends.
 
 The pairs that `recipe` derives are tried first on the small rings, and then with the prover.
+Quick proofs come first, for all pairs. The search for lemmas has the time that they leave.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +22,13 @@ from maxplus.extensions.terms import Term
 from maxplus.extensions.workers import Workers
 from maxplus.models.model import Model
 from maxplus.support.results import Status
+
+TimedJudge = Callable[..., Candidate]
+"""A worker's task on a model, which is told by the keyword `seconds` how long it may take."""
+
+_PROVED = "it had found a proof"
+_SHARE_FOR_ENUMERATING = 1 / 2  # of the time left, if a supported pair is waiting for lemmas
+_SHARE_FOR_SEARCHING = 4 / 5  # of a turn; the rest is for the checks of a proof that comes late
 
 
 @dataclass(frozen=True)
@@ -52,16 +60,23 @@ def find_supported(
 
 
 def find_proved(
-    problem: Problem, limits: Limits, workers: Workers, assess: Judge, prove: Judge, backend: str
+    problem: Problem,
+    limits: Limits,
+    workers: Workers,
+    assess: Judge,
+    prove: Judge,
+    prove_with_lemmas: TimedJudge,
+    backend: str,
 ) -> ExtensionsFound:
-    """Derive pairs from the diagram and prove them. Enumerate only if none of them is proved."""
+    """Derive pairs from the diagram and prove them. Each later stage needs none to be proved."""
     search = _Stages(problem, limits, workers, Shortlist(workers, assess, prove))
 
     def stages() -> str:
         if problem.model.diagram is None:
             (found,) = workers.run(partial(with_found_diagram, backend=backend), [problem])
             search.pose(found)
-        return search.derive() or search.enumerate()
+        stopped = search.derive() or search.enumerate_for_a_while()
+        return search.seek_lemmas(prove_with_lemmas) or stopped
 
     return search.findings_of(stages)
 
@@ -88,11 +103,37 @@ class _Stages:
         if self._problem.has_diagram_to_keep:
             self._derivation.run(self._limits.count)
         if self._derivation.proved:
-            return "it had found a proof"
+            return _PROVED
         return ENOUGH if self._shortlist.kept >= self._limits.count else None
 
     def enumerate(self) -> str:
         return self._enumeration.run(self._limits.count, self._limits.longest)
+
+    def enumerate_for_a_while(self) -> str:
+        """`enumerate`, but leave time for the lemmas of a pair that is supported already."""
+        if not self._shortlist.kept:
+            return self.enumerate()
+        deadline = self._workers.deadline
+        with deadline.within(_SHARE_FOR_ENUMERATING * deadline.left):
+            try:
+                return self.enumerate()
+            except UndecidedError:
+                return f"it had used its share of the time limit of {self._limits.seconds:g} s"
+
+    def seek_lemmas(self, prove: TimedJudge) -> str | None:
+        """Search for the lemmas of the supported pairs, shortest first, until one is proved."""
+        shortlist, parallel = self._shortlist, self._workers.parallel
+        if shortlist.has_a_proof:
+            return None
+        waiting = [x.model for x in shortlist.candidates if x.keeps_diagram]
+        while waiting:
+            turn, waiting = waiting[:parallel], waiting[parallel:]
+            share = _SHARE_FOR_SEARCHING / (2 if waiting else 1)
+            seconds = share * self._workers.deadline.require()
+            shortlist.attempt_again(turn, partial(prove, seconds=seconds))
+            if shortlist.has_a_proof:
+                return _PROVED
+        return None
 
     def findings_of(self, stages: Callable[[], str]) -> ExtensionsFound:
         """Run the stages. If the time runs out or a worker is lost, keep what they had found."""

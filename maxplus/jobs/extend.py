@@ -163,7 +163,8 @@ def extend(
         client or an executor of `concurrent.futures`. The default is a process for each core.
     prove
         Whether to look for proofs. Pairs are then derived from the diagram first, and enumerated
-        only if none of those is proved. A rule with no known diagram gets one fitted.
+        only if none of those is proved; the search for lemmas has the time left. A rule with no
+        known diagram gets one fitted.
     save, pick, relative
         A model file to write; which candidate it takes, counted from 1; and "C", "R" or "CR" to
         write the candidate's image for that relative of the rule.
@@ -192,8 +193,9 @@ def extend(
     tester = partial(assess, options=options)
     with working(seconds, executor, scheduler, workers) as pool:
         if prove:
-            prover = partial(attempt_proof, seconds=seconds * _SHARE_FOR_A_PROOF)
-            findings = find_proved(problem, limits, pool, tester, prover, backend)
+            quickly = partial(attempt_proof, seconds=seconds * _SHARE_FOR_A_PROOF, limit=seconds)
+            with_lemmas = partial(attempt_proof, limit=seconds, with_lemmas=True)
+            findings = find_proved(problem, limits, pool, tester, quickly, with_lemmas, backend)
         else:
             findings = find_supported(problem, limits, pool, tester)
 

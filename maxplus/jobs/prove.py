@@ -1,5 +1,7 @@
 """`prove`: a diagram on rings of every size, with a certificate or a counterexample."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from maxplus.algebra.solver import require_seconds
@@ -43,7 +45,8 @@ def prove(
     seconds
         The time after which to give up.
     certificate
-        A file for the proof, which `check` can recheck.
+        A file for the proof, which `check` can recheck. After `unknown`, each partial result is
+        saved beside it: for proof.json, as proof-part1.json and so on.
     latex
         A file for the theorem and its proof in LaTeX.
     standalone
@@ -54,7 +57,7 @@ def prove(
     Returns
     -------
     A `Proof`: `proved`, `refuted` with a ring, or `unknown` with the step that failed. The files
-    are written only if it is proved.
+    themselves are written only if it is proved.
 
     Examples
     --------
@@ -78,6 +81,20 @@ def prove(
     with held_files_reported_last():
         if certificate is not None and proof.certificate:
             proof.certificate.save(certificate)
+        elif certificate is not None:
+            proof = _with_parts_saved(proof, Path(certificate))
         if latex is not None and proof.latex:
             write_text(latex, document(proof.latex) if standalone else proof.latex)
     return proof
+
+
+def _with_parts_saved(proof: Proof, path: Path) -> Proof:
+    """Save each partial result under a name of its own, so that none passes for the whole proof."""
+    if path.exists() and not path.is_file():  # a device or a pipe has nothing beside it
+        return proof
+    saved = []
+    for number, part in enumerate(proof.partial, start=1):
+        file = path.with_stem(f"{path.stem}-part{number}")
+        part.certificate.save(file)
+        saved.append(replace(part, file=str(file)))
+    return replace(proof, partial=tuple(saved))

@@ -84,21 +84,23 @@ def _dispatch(model: Model, deadline: Deadline, attempts: _Attempts) -> Proof:
 def _on_a_grid(model: Model, deadline: Deadline, on_the_grid: Attempt) -> Proof:
     """A theorem about all real cells covers the grid too, so a grid has two chances."""
     has_few_levels = model.has_values and (model.cells.level_count or 0) <= _FEW_LEVELS
-    if not has_few_levels and (wider := _through_real_cells(model, deadline)) is not None:
-        return wider
+    if not has_few_levels:
+        wider = _through_real_cells(model, deadline, real.certify_quickly)
+        if wider is not None:
+            return wider
     proof = on_the_grid(model, deadline)
-    if proof.status is Status.UNKNOWN and has_few_levels:
-        wider = _through_real_cells(model, deadline)
+    if proof.status is Status.UNKNOWN:
+        wider = _through_real_cells(model, deadline, real.certify)
         return proof if wider is None else wider
     return proof
 
 
-def _through_real_cells(model: Model, deadline: Deadline) -> Proof | None:
+def _through_real_cells(model: Model, deadline: Deadline, attempt: Attempt) -> Proof | None:
     """A proof for real cells, of a model that keeps its grid. No real witness counts here."""
     try:
         if check_invariance(model, deadline.require()).status is not Status.PROVED:
             return None
-        proof = real.certify_quickly(Model.load(model, grid="none"), deadline)
+        proof = attempt(Model.load(model, grid="none"), deadline)
     except (InputError, UndecidedError):  # an update may conserve the sum on the grid alone
         return None
     return proof if proof.status is Status.PROVED else None

@@ -9,8 +9,82 @@ from typing import Any
 
 from maxplus.proof.certificates import Certificate, Verdict, judge
 from maxplus.support.deadline import Deadline
-from maxplus.support.layout import Block, Bullets
-from maxplus.support.results import Check, Status
+from maxplus.support.layout import Block, Bullets, Paragraph, Verbatim
+from maxplus.support.results import Check, Ring, Status, witnesses_json
+
+
+@dataclass(frozen=True)
+class PartialResult:
+    """A theorem that falls short of the claim: a bound, or the diagram on a grid.
+
+    Attributes
+    ----------
+    diagram, grid
+        What every cycle satisfies, and the spacing of its cells; None for all real cells.
+    certificate
+        What the checker accepted.
+    parameters
+        The values of a family to which it is confined.
+    file
+        Where the certificate was saved, or None.
+
+    Examples
+    --------
+    >>> print(PartialResult("Q <= rho1", Fraction(1, 2), Certificate("")))
+    Q <= rho1, on cells that are multiples of 1/2
+    """
+
+    diagram: str
+    grid: Fraction | None
+    certificate: Certificate
+    parameters: tuple[tuple[str, Fraction], ...] = ()
+    file: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """Its entry in the JSON of `prove`."""
+        found: dict[str, Any] = {"diagram": self.diagram, "grid": self.grid and str(self.grid)}
+        if self.parameters:
+            found["parameters"] = {name: str(value) for name, value in self.parameters}
+        return found | ({"file": self.file} if self.file else {})
+
+    def __str__(self) -> str:
+        cells = f"cells that are multiples of {self.grid}" if self.grid else "all real cells"
+        values = "".join(f", with {name} = {value}" for name, value in self.parameters)
+        saved = f" (saved as {self.file})" if self.file else ""
+        return f"{self.diagram}, on {cells}{values}{saved}"
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """A short ring that the lemmas found do not rule out. It refutes nothing.
+
+    Attributes
+    ----------
+    message
+        What the ring is, in words.
+    rows
+        The ring and its next few states, replayed in fractions.
+
+    Examples
+    --------
+    >>> Obstacle("", ((Fraction(1, 2), Fraction(0)),)).to_json()["rows"]
+    [['1/2', '0']]
+    """
+
+    message: str
+    rows: tuple[Ring, ...]
+
+    def to_json(self) -> dict[str, Any]:
+        """Its entry in the JSON of `prove`."""
+        return {"message": self.message, "rows": witnesses_json(self.rows)}
+
+    def _blocks(self) -> Sequence[Block]:
+        width = max(len(str(cell)) for row in self.rows for cell in row)
+        lines = (
+            f"  step {step}:  " + "  ".join(str(cell).rjust(width) for cell in row)
+            for step, row in enumerate(self.rows)
+        )
+        return [Paragraph(self.message, label="obstacle"), Verbatim("\n".join(lines))]
 
 
 @dataclass(frozen=True)
@@ -29,6 +103,8 @@ class Proof(Check):
         The proof in words, a line for each step.
     latex
         The theorem and its proof, to paste into a paper; or None.
+    partial, obstacle
+        After `unknown` on real cells: what was proved instead, and a ring in the way, or None.
 
     Examples
     --------
@@ -42,6 +118,8 @@ class Proof(Check):
     outline: tuple[str, ...] = ()
     latex: str | None = field(default=None, repr=False)
     _verdict: Verdict | None = field(default=None, repr=False)
+    partial: tuple[PartialResult, ...] = ()
+    obstacle: Obstacle | None = None
 
     @classmethod
     def judged(cls, document: dict[str, Any], deadline: Deadline) -> "Proof":
@@ -65,11 +143,20 @@ class Proof(Check):
         return cls(Status.UNKNOWN, f"no proof was found: {reason}")
 
     def to_json(self) -> dict[str, Any]:
-        return {**super().to_json(), "outline": list(self.outline)}
+        return {
+            **super().to_json(),
+            "outline": list(self.outline),
+            "partial": [result.to_json() for result in self.partial],
+            "obstacle": self.obstacle and self.obstacle.to_json(),
+        }
 
     def _blocks(self) -> Sequence[Block]:
         formula = [] if self._verdict is None else [self._verdict.typeset_diagram()]
-        return [*formula, *super()._blocks(), _nested(self.outline)]
+        blocks = [*formula, *super()._blocks(), _nested(self.outline)]
+        if self.partial:
+            blocks.append(Paragraph("This much is proved of every temporal cycle:"))
+            blocks.append(Bullets([str(result) for result in self.partial]))
+        return blocks if self.obstacle is None else [*blocks, *self.obstacle._blocks()]
 
 
 def _nested(lines: Sequence[str]) -> Bullets:

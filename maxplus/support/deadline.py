@@ -1,6 +1,8 @@
 """The time that a search may still use."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from maxplus.errors import UndecidedError
 
@@ -9,12 +11,26 @@ class Deadline:
     """The moment that lies `seconds` of wall time after this object was made."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds = seconds
+        self.seconds = seconds
         self._end = time.monotonic() + seconds
+
+    @property
+    def left(self) -> float:
+        """The seconds that are left, or 0."""
+        return max(0.0, self._end - time.monotonic())
 
     def require(self) -> float:
         """The seconds that are left. Raises `UndecidedError` when there are none."""
-        left = self._end - time.monotonic()
-        if left <= 0:
-            raise UndecidedError(f"the time limit of {self._seconds:g} s was reached")
+        if not (left := self.left):
+            raise UndecidedError(f"the time limit of {self.seconds:g} s was reached")
         return left
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """Allow a block at most so many of the seconds left. Messages still name the whole."""
+        end = self._end
+        self._end = min(end, time.monotonic() + seconds)
+        try:
+            yield
+        finally:
+            self._end = end

@@ -26,10 +26,13 @@ def hide_bars() -> None:
 
 
 @contextmanager
-def progress(description: str, total: float) -> Iterator[Callable[[float], None]]:
+def progress(
+    description: str | Callable[[], str], total: float
+) -> Iterator[Callable[[float], None]]:
     """A bar for `total` units of work. Gives a function to call with each amount that is done.
 
-    Only the outermost bar shows, and none shows in a pipe.
+    Only the outermost bar shows, and none shows in a pipe. A description that is a function is
+    asked again after each amount.
     """
     # The command line spells out control characters, but the bar needs them to move the cursor.
     terminal = getattr(sys.stderr, "unguarded", sys.stderr)
@@ -40,12 +43,15 @@ def progress(description: str, total: float) -> Iterator[Callable[[float], None]
     from rich.markup import escape
     from rich.progress import Progress
 
+    def label() -> str:
+        return escape(printable(description() if callable(description) else description))
+
     bar = Progress(console=Console(file=terminal), transient=True, redirect_stdout=False)
-    task = bar.add_task(escape(printable(description)), total=total)
+    task = bar.add_task(label(), total=total)
     start = time.monotonic()
 
     def advance(amount: float) -> None:
-        bar.advance(task, amount)
+        bar.update(task, advance=amount, description=label())
         if time.monotonic() - start > _PATIENCE:
             bar.start()
 
