@@ -71,7 +71,7 @@ def storm_flow(text):
     [question] = stormpy.parse_properties("R=? [LRA]", program)
 
     def solve():
-        chain = stormpy.build_parametric_model(program, [question])
+        chain = stormpy.build_model[stormpy.RationalFunction](program, [question])
         return stormpy.model_checking(chain, question, only_initial_states=True).at(0)
 
     flow, seconds = timed(solve)

@@ -102,10 +102,10 @@ def test_known_answers(counter, key, answer):
         + render("export.c.jinja")
         + render("tosses.c.jinja", rotations=ROTATIONS)
         + """MAXPLUS_EXPORT void once(uint64_t *counter, const uint64_t *key) {
-            words x[4] = {{0}};
-            for (int k = 0; k < 4; k++) x[k] += counter[k];
+            words x[WAYS][4] = {{{0}}};
+            for (int k = 0; k < 4; k++) x[WAYS - 1][k] += counter[k];
             threefry(x, key);
-            for (int k = 0; k < 4; k++) counter[k] = x[k][LANES - 1];
+            for (int k = 0; k < 4; k++) counter[k] = x[WAYS - 1][k][LANES - 1];
         }"""
     )
     words, keys = np.array(counter, np.uint64), np.array(key, np.uint64)
