@@ -239,7 +239,7 @@ def diagram(
         sampling = Sampling(**_given(drawing | {"denominator": denominator}))
         run = survey_cycles if cycles or fit else survey_averages
         survey = run(loaded, sampling, Averaging(**_given(window)), backend, threads)
-    found = Diagram(**vars(survey) | {"notes": (*survey.notes, *way_to_a_formula(loaded))})
+    found = replace(Diagram(**vars(survey)), notes=(*survey.notes, *way_to_a_formula(loaded)))
     return _with_fit(found) if fit else found
 
 

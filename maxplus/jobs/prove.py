@@ -37,6 +37,9 @@ def prove(
     capacity, or those of the model's grid. A family is proved for all values of its parameters
     where the argument allows.
 
+    For a model with chance, it decides the stationary weights instead, and first finds them if the
+    model states none. The result is then a `WeightProof`.
+
     Parameters
     ----------
     model

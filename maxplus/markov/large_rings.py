@@ -17,7 +17,7 @@ import numpy as np
 from maxplus.dynamics.rings import Array
 from maxplus.errors import LimitError, UndecidedError
 from maxplus.markov.conserved import changing_ring
-from maxplus.markov.ratios import Polynomial, Ratio, number, polynomials_in, value_at
+from maxplus.markov.ratios import Polynomial, Ratio, number, polynomials_in
 from maxplus.markov.supports import small_rings
 from maxplus.markov.table import FluxTable, SecondDensity
 from maxplus.markov.weights import Reading, Weights
@@ -177,10 +177,10 @@ class Ensemble:
         """For each row (log z, log y): the Perron root of one component, and then ρ₁, ρ₂ and Q."""
         rows, columns = ([states.index(x[k]) for x in edges] for k in (0, 2))
         values = np.array(
-            [[x.word[-1], self._second(x), float(value_at(self._flux(x), []))] for x in edges],
+            [[x.word[-1], self._second(x), Ratio.of(self._flux(x)).at([])] for x in edges],
             float,
         )
-        factors = np.array([float(value_at(x.factor, [])) for x in edges])
+        factors = np.array([Ratio.of(x.factor).at([]) for x in edges], float)
         entries = abs(factors) * np.exp(logs @ values[:, :2].T)
         matrices = np.zeros((len(logs), len(states), len(states)))
         for row, column, entry in zip(rows, columns, entries.T, strict=True):

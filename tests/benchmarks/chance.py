@@ -72,7 +72,7 @@ def storm_flow(text):
 
     def solve():
         chain = stormpy.build_model[stormpy.RationalFunction](program, [question])
-        return stormpy.model_checking(chain, question, only_initial_states=True).at(0)
+        return stormpy.model_checking(chain, question, only_initial_states=True)[0]
 
     flow, seconds = timed(solve)
     return sympy.sympify(str(flow)), seconds

@@ -24,7 +24,7 @@ def prove(
     seconds: Annotated[float, typer.Option(metavar="S", help="Give up after this long.")] = 60.0,
     as_json: Json = False,
 ) -> None:
-    """Prove a diagram for rings of every size, binary or real."""
+    """Prove a diagram for rings of every size, binary or real; with chance, weights."""
     proof = maxplus.prove(
         model, seconds=seconds, certificate=certificate, latex=latex, standalone=standalone
     )
