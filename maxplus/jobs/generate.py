@@ -233,12 +233,14 @@ def _simulator(model: Model, name: str) -> Simulator:
     invariance = check_invariance(model)
     # The file takes any parameters, so a proof for the given values alone is not enough.
     invariant = invariance.status is Status.PROVED and not invariance.parameters
+    # It also takes any two rows, and with memory the proof covers only those that a run reaches.
+    keeps_grid = invariant and model.grid is not None and not model.law.memory
     return Simulator(
         name=name,
         title=model.title,
         formulas=_formulas(model, flux),
         neighbors=model.neighbors,
-        step=replace(stepping(scheme), divides_exactly=invariant and model.grid is not None),
+        step=replace(stepping(scheme), divides_exactly=keeps_grid),
         flux=Local.of(scheme, "q"),
         density=Local.of(scheme, "r") if "r" in fields else None,
         pattern=pattern.description if pattern else None,

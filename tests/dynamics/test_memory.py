@@ -162,6 +162,12 @@ def test_a_bad_previous_row_is_refused(model, previous, says):
         maxplus.simulate(model, "101", previous=previous)
 
 
+def test_a_generated_file_does_not_round_after_rows_that_no_run_reaches():
+    simulator = numpy_simulator(flux="min(prev(b), 1 - c) + max(0, prev(b) - b - c)/2", grid=1)
+    after = simulator.evolve([0, 0, 0, 1], 1, previous=[1, 0, 0, 0])
+    assert after.tolist() == [Fraction(-3, 2), Fraction(3, 2), 0, 1]
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_generated_numpy(seed):
     keys = random_law(seed)
