@@ -19,7 +19,7 @@ def lovasz(table: Sequence[Exact]) -> Expr:
     """The Lovász extension: the sum over sets S of cells of the Möbius coefficient times min(S).
 
     It is the average of the table over all thresholds, so a rule's flux extended this way
-    keeps [0, 1].
+    keeps [0, 1]. See Lovász, "Submodular functions and convexity" (1983).
 
     >>> lovasz([0, 0, 1, 0])
     a - Min(a, b)

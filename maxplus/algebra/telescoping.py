@@ -4,6 +4,8 @@ It does exactly when g(x1..xn) = q(x1..x_{n-1}) - q(x2..xn) for the q of `telesc
 the rings (x1..xn) and (x2..xn), each padded with n - 1 zeros, both sum to zero, and the
 difference of their sums is that identity. Conversely, a difference of q telescopes. The argument
 needs only that 0 is a cell, so it holds on a grid as it does for real cells.
+
+That a conserved sum has a local flux is from Hattori and Takesue, Physica D 49 (1991) 295-322.
 """
 
 from collections.abc import Callable, Sequence

@@ -5,6 +5,10 @@ range is proved by k-induction: if the last k + 1 rows of a run are in range, so
 that is too weak, the hypothesis is strengthened by bounds on the flux, from a fixed list. Those
 that a step does not keep are struck out until the rest hold together (the Houdini algorithm). A
 base case that fails is a run that leaves the range.
+
+Sources: Sheeran, Singh and Stålmarck, "Checking safety properties using induction and a
+SAT-solver", FMCAD 2000; Flanagan and Leino, "Houdini, an annotation assistant for ESC/Java",
+FME 2001.
 """
 
 import random

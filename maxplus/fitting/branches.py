@@ -43,7 +43,7 @@ def with_branches(sample: Sample, propose: Proposer) -> Expr | None:
 
 
 def _covering_pieces(sample: Sample, propose: Proposer) -> list[Piece] | None:
-    """Pieces that hold all points between them: none needless, and each as simple as it can be."""
+    """An irredundant set of pieces that covers the points, each the simplest that can serve."""
     pieces, others = peeled(sample, propose, MAX_PIECES + _SPARE)
     if sides_of_pieces(pieces, sample).all(axis=0).any():
         return None
@@ -58,7 +58,7 @@ def _covering_pieces(sample: Sample, propose: Proposer) -> list[Piece] | None:
 
 
 def _has_support(pieces: Sequence[Piece], sample: Sample) -> bool:
-    """Whether the pieces are few, and each rests on more points than it takes to fix it."""
+    """Whether the pieces are few, and each holds more points than are needed to determine it."""
     size = sum(piece.size for piece in pieces)
     if len(pieces) > MAX_PIECES or len(sample) < _POINTS_PER_PLANE * size:
         return False
@@ -74,7 +74,7 @@ def _has_support(pieces: Sequence[Piece], sample: Sample) -> bool:
 
 
 def _is_tilted_to_strays(plane: Plane, own: Sample) -> bool:
-    """Whether nearly all its points are on one line, about which a plane can turn to meet more."""
+    """Whether the plane is ill-determined: its points are collinear, but for a few outliers."""
     if own.is_flat or not plane.b or plane.is_plain:
         return False
     lines = crowded_lines(own, np.arange(len(own)))
@@ -83,7 +83,7 @@ def _is_tilted_to_strays(plane: Plane, own: Sample) -> bool:
 
 
 def _fewest_branches(pieces: Sequence[Piece], sample: Sample) -> list[Nesting]:
-    """Join the pieces by max and min wherever that loses no point, since it claims more."""
+    """Join pieces by max and min while all points stay covered. Fewer branches say more."""
     # Points on the same sides of all pieces behave alike, so one of each kind will do.
     sides = np.nan_to_num(sides_of_pieces(pieces, sample), nan=2)
     kinds = sample.take(np.unique(sides, axis=1, return_index=True)[1])
@@ -101,7 +101,10 @@ def _fewest_branches(pieces: Sequence[Piece], sample: Sample) -> list[Nesting]:
 
 
 def _with_two_joined(branches: dict[Nesting, Array]) -> Iterator[dict[Nesting, Array]]:
-    """Each way to make one branch of two and still hold all points. The values are their sides."""
+    """Each way to replace two branches by their max or min that still covers all points.
+
+    A dictionary maps each branch to the sign of its value less Q, at each point.
+    """
     for first, second in combinations(branches, 2):
         rest = {x: sides for x, sides in branches.items() if x not in (first, second)}
         for kind, join in ((JoinKind.MIN, np.fmin), (JoinKind.MAX, np.fmax)):
@@ -111,7 +114,7 @@ def _with_two_joined(branches: dict[Nesting, Array]) -> Iterator[dict[Nesting, A
 
 
 def _stand_apart(branches: Sequence[Nesting], sample: Sample) -> bool:
-    """Whether each branch has enough points that are clear of all the others."""
+    """Whether each branch has enough points that are far from all the other branches."""
     slack = _CLEAR_SLACKS * sample.slack
     slack[2] += _CLEAR_SHARE * np.ptp(sample.values[2])
     widened = Sample(sample.values, slack)

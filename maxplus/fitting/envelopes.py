@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
     @property
     def cost(self) -> float:
-        """How hard it is to read."""
+        """A penalty for large denominators and a steep slope, which make a formula hard to read."""
         return self.slope.denominator + self.offset.denominator + abs(float(self.slope)) / 8
 
 
@@ -83,7 +83,7 @@ def _lines(edges: Doubles) -> list[Line]:
 
 
 def _notches(lines: Sequence[Line], edges: Doubles) -> list[tuple[int, ...]]:
-    """The lines that lie above all edges, and the lowest pairs that do so between them."""
+    """The upper bounds on all edges that are one line, or the maximum of two, by their indices."""
     first, last = np.array([_exceeded(line, edges) for line in lines]).T
     notches: list[tuple[int, ...]] = [(k,) for k in np.flatnonzero(first > last).tolist()]
     slopes = np.array([float(line.slope) for line in lines])

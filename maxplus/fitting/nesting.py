@@ -68,7 +68,10 @@ class _Part(NamedTuple):
 
 
 class _Shell(NamedTuple):
-    """Outer layers of a formula, and the points that its core must be at or above, and below."""
+    """The outer layers of a formula, around an innermost argument (its core) still to be chosen.
+
+    `above` and `below` are the uncovered sets: the points at which the core must be >= Q and <= Q.
+    """
 
     layers: tuple[tuple[JoinKind, Nesting], ...]
     above: int
@@ -152,7 +155,7 @@ def _distinct(parts: Iterable[_Part]) -> list[_Part]:
 
 
 def _search(parts: Sequence[_Part], everything: int, most: int) -> list[Nesting]:
-    """The formulas of the least size that is met: shells in order of size, each with a core."""
+    """A beam search over shells in order of size, for the shortest that a core completes."""
     cores = [part for part in parts if not isinstance(part.formula, Join)]
     by_size: dict[int, list[_Shell]] = {0: [_Shell((), everything, everything)]}
     seen: list[_Shell] = []
@@ -169,7 +172,7 @@ def _search(parts: Sequence[_Part], everything: int, most: int) -> list[Nesting]
 
 
 def _completed(shell: _Shell, cores: Sequence[_Part]) -> Nesting | None:
-    """The shell around the first core that does all that is left to do."""
+    """The shell around the first core that covers both of its uncovered sets, if there is one."""
     for core in cores:
         if _is_subset(shell.above, core.above) and _is_subset(shell.below, core.below):
             formula = core.formula
@@ -180,7 +183,10 @@ def _completed(shell: _Shell, cores: Sequence[_Part]) -> Nesting | None:
 
 
 def _next_layers(shell: _Shell, parts: Sequence[_Part]) -> Iterator[tuple[int, _Shell]]:
-    """Each layer that spoils no point and does some of the work, as its size and the new shell."""
+    """Each further layer that shrinks an uncovered set, as its size and the new shell.
+
+    A minimum may take a part that is >= Q wherever the core must be; a maximum, dually.
+    """
     layers, above, below = shell
     for part in parts:
         if part.below & below and _is_subset(above, part.above | part.undefined):
@@ -196,7 +202,10 @@ def _is_subset(points: int, others: int) -> bool:
 
 
 def _promising(shells: list[_Shell], seen: list[_Shell]) -> list[_Shell]:
-    """Those that leave the least to do, without any that one in `seen` outdoes. They join it."""
+    """The shells with the smallest uncovered sets, less those dominated by one in `seen`.
+
+    One dominates another if both its uncovered sets are subsets. The result is added to `seen`.
+    """
     kept: list[_Shell] = []
     for shell in sorted(shells, key=lambda x: x.above.bit_count() + x.below.bit_count()):
         done_above, done_below = ~shell.above, ~shell.below
@@ -209,7 +218,7 @@ def _promising(shells: list[_Shell], seen: list[_Shell]) -> list[_Shell]:
 
 
 def _simplified(formula: Nesting, singles: dict[Piece, _Part], everything: int) -> Nesting:
-    """Swap each piece for the simplest one that does as well."""
+    """Replace each piece by the simplest with which the formula still meets every point."""
 
     def with_swap(part: Nesting, old: Piece, new: Piece) -> _Part:
         if not isinstance(part, Join):

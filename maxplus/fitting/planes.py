@@ -112,7 +112,10 @@ def popular_planes(sample: Sample) -> list[Plane]:
 
 
 def whole_planes(sample: Sample, largest: int) -> list[Plane]:
-    """Planes with whole coefficients through some point, for pieces too bare to suggest one."""
+    """The planes with whole coefficients up to `largest` that pass through some point.
+
+    They stand in for pieces that have too few points to be determined by them.
+    """
     small = range(-largest, largest + 1)
     table = np.array(list(product(small, [0] if sample.is_flat else small, small)))
     touching = table[(_sides(table.astype(float), sample) == 0).any(axis=1)]

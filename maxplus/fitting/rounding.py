@@ -47,7 +47,11 @@ def _precision(column: Sequence[WrittenNumber]) -> tuple[int, int] | None:
 
 
 def _radii(column: Sequence[WrittenNumber], precision: tuple[int, int] | None) -> list[Fraction]:
-    """Programs drop trailing zeros, and keep either so many places or so many digits."""
+    """The rounding error of each number of a column, given its most places and digits.
+
+    A program prints a fixed number of places or of significant digits, and may drop trailing zeros.
+    The larger of the two errors is taken.
+    """
     if precision is None:
         return [Fraction(0)] * len(column)
     places, digits = precision

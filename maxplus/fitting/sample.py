@@ -41,7 +41,7 @@ class Sample:
         return Sample(self.values[:, which], self.slack[:, which])
 
     def thinned(self) -> "Sample":
-        """As many of the points as pieces are proposed from."""
+        """A fixed random subset of at most `PROPOSING` points, from which pieces are proposed."""
         return self.take(some_of(np.arange(len(self)), PROPOSING))
 
     @property

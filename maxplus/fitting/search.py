@@ -94,7 +94,7 @@ def _size(formula: Expr) -> int:
 
 
 def _longest(boxes: Boxes) -> int:
-    """The most planes that these points can bear out. Any few points lie on some formula."""
+    """The most planes that a formula may have, so as not to overfit so many points."""
     per_plane = _POINTS_PER_PLANE_IF_EXACT if boxes.is_exact else _POINTS_PER_PLANE_IF_ROUNDED
     return max(2, min(MAX_PLANES, (len(boxes) + 2) // per_plane))
 

@@ -1,4 +1,9 @@
-"""From a model to its forms: decide monotonicity, shorten, prove equal, and dualize."""
+"""From a model to its forms: decide monotonicity, shorten, prove equal, and dualize.
+
+Heights are the ultradiscrete Cole-Hopf transformation of Nishinari and Takahashi, J. Phys. A 31
+(1998) 5439-5450. The forms for heights and particles follow Okumura, Matsukidaira and Takahashi,
+J. Phys. A 46 (2013) 295101.
+"""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -133,7 +138,11 @@ def _scopes(model: Model, flux: Expr) -> list[_Family]:
 
 
 def _decide_monotonicity(scopes: list[_Family], seconds: float) -> tuple[Check, list[_Family]]:
-    """The verdict for the widest scope that is monotone, or else the last; and those that are."""
+    """Decide monotonicity on nested ranges of the parameters, the widest first.
+
+    Returns the verdict for the first range that is monotone, or else for the last; and the ranges
+    that are monotone.
+    """
     verdicts: list[Check] = []
     for position, scope in enumerate(scopes):
         try:
@@ -161,7 +170,7 @@ def _refuted(scope: _Family, crossing: Crossing) -> Check:
 def _with_short_form(
     scope: _Family, form: MaxMinForm, monotonicity: Check, seconds: float
 ) -> Conversion:
-    """Confirm the very formula that is shown, however it was found."""
+    """Prove that the max-min form equals the model's step, and derive the form for particles."""
     new_height = form.new_height()
     if not scope.has_flux(-scope.window.in_cells(new_height), seconds):
         raise UndecidedError("the form that was found differs from the model")

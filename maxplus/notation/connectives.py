@@ -140,7 +140,10 @@ def _with_symbols_as_words(tokens: Sequence[Token], source: Source) -> list[Toke
 
 
 def _connective(mark: Token, behind: list[Token], ahead: list[Token], source: Source) -> str:
-    """In `0 <= rho1 ∧ rho2 <= Q`, the mark might also be a minimum within a chain."""
+    """Read a mark between relations as AND or OR, or refuse it if it could be a min or a max.
+
+    That is so in `0 <= rho1 ∧ rho2 <= Q`, which may be one chain.
+    """
     kind, function = ("OR", "max") if mark.kind == "VEE" else ("AND", "min")
     is_bracketed = any(len(list(parted(side, _SIGNS))) == 1 for side in (behind, ahead))
     if mark.kind == "AMPERSAND" or is_bracketed or (_holds_flow(behind) and _holds_flow(ahead)):

@@ -82,7 +82,11 @@ def plain_source(original: str, what: str, parameters: Collection[str]) -> Sourc
 
 
 def _escapes(text: str, parameters: Collection[str]) -> set[int]:
-    r"""Where a control starts a command. A line break and u is `\nu`, if no other u is alone."""
+    r"""Where Python has turned the start of a LaTeX command into a control character.
+
+    In a string that is not raw, `\frac` begins with a form feed. A line break before u is taken
+    for `\nu` only if every u without a site follows a line break.
+    """
     letters = [
         match.start()
         for match in _U_WITHOUT_SITE.finditer(text)

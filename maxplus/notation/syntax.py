@@ -241,7 +241,7 @@ class _TreeBuilder:
         return _call("max", node.start, mark.end, node, Numeral(mark.start, mark.end, "0"))
 
     def _is_factor(self, brackets: Brackets, name: Name) -> bool:
-        """A sum with a density is no argument of a density, a parameter or a call: ρ(1 - ρ)."""
+        """Whether brackets after a name are a factor, as in ρ(1 - ρ), and not its arguments."""
         if brackets.opening != "(" or self.scope.role not in ("diagram", "formula"):
             return False
         is_variable = (

@@ -68,7 +68,10 @@ def _mentioned(text: str) -> tuple[str, ...]:
 
 
 def _could_title_others(line: Line, usual: tuple[str, ...]) -> bool:
-    """Such as `# x y dy` or `# k v`. A line with figures describes the run instead."""
+    """Whether a comment, such as `# x y dy`, could title other columns than the usual ones.
+
+    One with figures or an equals sign is taken to describe the run instead.
+    """
     if re.search(r"=|\b\d", line.content) or _NAME_OF_THE_GRAPH.search(line.content):
         return False
     words = re.findall(r"\w+", line.content.lower())

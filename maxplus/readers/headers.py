@@ -166,12 +166,15 @@ def _groupings(words: Sequence[str], count: int) -> Iterator[list[str]]:
 
 
 def _aligned(cuts: Iterable[list[str]], counts: Sequence[int]) -> list[list[str]]:
-    """The cuts that have so many titles, with an empty one put first where one is lacking."""
+    """The splittings whose number of titles is in `counts`, padded on the left to the largest."""
     return [[""] * (max(counts) - len(cut)) + cut for cut in cuts if len(cut) in counts]
 
 
 def _agreed(line: Line, cuts: Sequence[list[str]], choice: Choice) -> list[str] | None:
-    """A cut that names ρ₁ and Q, if all that do agree. One may hide ρ₂ in a longer title."""
+    """Of the splittings of a header that name ρ₁ and Q, one that names ρ₂ too if any does.
+
+    Raises `InputError` if two of them put a quantity in different columns.
+    """
     naming = list(filter(choice.by_titles.is_met_by, cuts))
     best = max(naming, key=lambda titles: bool(choice.matches(titles, "rho2")), default=[])
     for titles, quantity in product(naming, QUANTITIES):

@@ -181,7 +181,10 @@ def _has_default_titles(table: Sequence[list[str]]) -> bool:
 
 
 def _unknown_titles(line: Line, rows: Sequence[Line], separator: str) -> list[str] | None:
-    """A line such as `x,y`. A comment, such as `# rule 184`, needs a title that we know."""
+    """The titles in a line such as `x,y`, which does not name ρ₁ and Q; None if it has none.
+
+    A comment, such as `# rule 184`, counts only if one of its titles names a known quantity.
+    """
     if separator in line.text and len(trimmed(split(line.text, separator))) == 1:
         return None  # a caption in a spreadsheet's first cell
     try:

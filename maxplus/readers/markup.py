@@ -44,7 +44,10 @@ def _without_latex(line: str) -> str:
 
 
 def _without_remark(line: str) -> str:
-    """Only after a number, and outside quotes: `run #3` is a label, and `#N/A` a cell."""
+    """The line without a trailing comment, which must follow a number and be outside quotes.
+
+    So `run #3` stays a label, and `#N/A` a cell.
+    """
     mark = re.search(r"#|//|!", line)
     if not mark or not COMMENT_MARK.match(line, mark.start()):
         return line

@@ -163,7 +163,7 @@ class _Cluster(Executor):
 
 
 def _fail_too(task: Callable[[], Future[Any] | None], failed: Future[None]) -> None:
-    """The reference to the task is weak, so that a long search does not keep every outcome."""
+    """Pass the cluster's failure to a task, which is held weakly so that it can be freed."""
     if (local := task()) is not None:
         with suppress(InvalidStateError):  # it has ended already
             local.set_exception(failed.exception())

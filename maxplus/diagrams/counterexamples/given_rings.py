@@ -15,7 +15,7 @@ from maxplus.support.wording import counted
 
 
 def search_given_rings(search: SearchState, given: Iterable[Batch]) -> StageResult:
-    """A list of batches runs as a whole; an iterator's are judged one by one."""
+    """Search the caller's rings: a list's batches all at once, and an iterator's one by one."""
     waves = [given] if isinstance(given, Sequence) else ([batch] for batch in given)
     return search_batches(search, waves, "given rings")
 

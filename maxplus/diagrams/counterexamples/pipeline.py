@@ -133,7 +133,7 @@ def run_search(
 
 
 def _run(stage: Stage, search: SearchState, given: Iterable[Batch]) -> StageResult:
-    """One stage. If it cannot run, the next may still refute."""
+    """Run one stage. A limit is recorded and not raised, since a later stage may still refute."""
     try:
         search.deadline.require()
         match stage:

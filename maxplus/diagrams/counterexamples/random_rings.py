@@ -26,7 +26,7 @@ def search_random_rings(search: SearchState) -> StageResult:
 
 
 def _search_in_doubles(runner: Runner, options: SearchOptions) -> StageResult:
-    """Where denominators grow without end. Doubles can leave the verdict open, but never refute."""
+    """The search for fractional coefficients. A miss in doubles gives `unknown`, not `refuted`."""
     model = runner.model
     if model.diagram is None:
         return StageResult(

@@ -73,7 +73,7 @@ def _search(model: Model, reach: tuple[int, ...], steps: int, seconds: float) ->
 
 
 def _shapes(cells_by_period: Sequence[int]) -> list[Shape]:
-    """By period, then by size."""
+    """Every shape up to the given number of cells for each period, by period and then size."""
     return [
         Shape(cells, period)
         for period, most in enumerate(cells_by_period, start=1)
@@ -83,7 +83,7 @@ def _shapes(cells_by_period: Sequence[int]) -> list[Shape]:
 
 
 def _queries(model: Model, shapes: Sequence[Shape]) -> list[Shapes]:
-    """The fewer unknowns a query has, the quicker it is, and the simpler its witness."""
+    """The shapes of each query's one cycle, or two with no claim, fewest unknowns first."""
     cycles = 2 if model.diagram is None else 1
     queries = combinations_with_replacement(shapes, cycles)
     return sorted(queries, key=lambda query: sum(shape.cells * shape.period for shape in query))
@@ -117,7 +117,7 @@ def _contradiction(model: Model, cycles: Sequence[UnknownCycle]) -> list[Conditi
 
 
 def _covered(shapes: Sequence[Shape], undecided: Sequence[Shapes]) -> list[Shape]:
-    """Shapes among which every query is decided. Small ones are taken first."""
+    """A maximal set of shapes among which every query was decided, chosen smallest first."""
     covered: set[Shape] = set()
     for shape in sorted(shapes, key=lambda shape: shape.cells * shape.period):
         if not any(set(query) <= covered | {shape} for query in undecided):
