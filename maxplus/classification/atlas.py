@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from maxplus.algebra.expressions import alternatives, rational
+from maxplus.algebra.expressions import alternatives
 from maxplus.algebra.printing import density_latex, to_latex
 from maxplus.classification.entry import Entry
-from maxplus.classification.pieces import ThinPiece
 from maxplus.classification.report import Census
 from maxplus.codegen import latex
 from maxplus.codegen.latex import LatexTable, Math
@@ -53,14 +52,9 @@ def _plate(entry: Entry) -> dict[str, Any]:
         "flux": latex.digits(entry.rule.flux).replace(r"\,", r"\,\allowbreak "),
         "density": density_latex(pattern),
         "branches": [formula(equation.right) for (equation,) in branches],
-        "thin": [(formula(parse(x.piece)), _ends(x, bool(pattern))) for x in entry.thin],
+        "thin": [(formula(parse(x.piece)), x.place("$")) for x in entry.thin],
         "bounds": bounds and [formula(parse(x)) for x in (bounds.lower, bounds.upper)],
     }
-
-
-def _ends(piece: ThinPiece, has_rho2: bool) -> list[str]:
-    shown = (end if has_rho2 else end[::2] for end in piece.ends)
-    return [", ".join(to_latex(rational(x)) for x in end) for end in shown]
 
 
 def _defeats(unsolved: Sequence[Entry]) -> LatexTable:

@@ -60,6 +60,9 @@ def prove_by_name(model: Model, seconds: float) -> CensusProof:
     diagram = diagram_text(entry.model.written.diagram)
     counting = f", where rho2 is the density of {entry.pattern}" if entry.pattern else ""
     notes = [f"No diagram was given, so the census's formula is taken: {diagram}{counting}."]
-    notes += [f"Note that {thin}." for thin in entry.thin]
+    point = "(rho1, rho2, Q)" if entry.pattern else "(rho1, Q)"
+    notes += [
+        f"In {point}, known cycles need the piece {x.piece} only {x.place()}." for x in entry.thin
+    ]
     proof = prove_or_refute(entry.model, seconds)
     return CensusProof(**vars(proof), diagram=diagram, pattern=entry.pattern, origin=tuple(notes))

@@ -18,39 +18,38 @@ from maxplus.algebra.expressions import (
 )
 from maxplus.algebra.printing import to_text
 from maxplus.diagrams.judging import off_diagram
-from maxplus.dynamics.points import Point, Points
+from maxplus.dynamics.points import Points
 
 _PLAIN_SIZE = 12  # rings of up to so many cells name a line in small fractions
 
 
 class ThinPiece(NamedTuple):
-    """A piece that the known cycles need only at one point, or only along one line.
+    """A piece that the known cycles need only at a point, at two, or along one line.
 
-    `ends` holds that point (ρ₁, ρ₂, Q), or two that lie far apart on the line.
+    `ends` holds those points, or two that lie far apart on the line. Each is (ρ₁, ρ₂, Q), or
+    (ρ₁, Q) for a formula without ρ₂.
     """
 
     piece: str
-    ends: tuple[Point, ...]
+    ends: tuple[tuple[Fraction, ...], ...]
+    is_line: bool
 
     @property
     def shape(self) -> str:
-        return "point" if len(self.ends) == 1 else "line"
+        return "a line" if self.is_line else "a point" if len(self.ends) == 1 else "two points"
 
-    def __str__(self) -> str:
-        has_rho2 = len(self.ends) > 1 or any(end[1] for end in self.ends)
-        names = "(rho1, rho2, Q)" if has_rho2 else "(rho1, Q)"
-        ends = [f"({', '.join(map(str, end if has_rho2 else end[::2]))})" for end in self.ends]
-        place = "at the point" if len(ends) == 1 else "on the line through"
-        where = f"{place} {names} = {' and '.join(ends)}"
-        return f"the known cycles need the piece {self.piece} only {where}"
+    def place(self, quote: str = "") -> str:
+        """Where it is needed, in words. Each point stands between two `quote` signs."""
+        ends = (f"{quote}({', '.join(map(str, end))}){quote}" for end in self.ends)
+        return f"{'on the line through' if self.is_line else 'at'} {' and '.join(ends)}"
 
     def to_json(self) -> dict[str, Any]:
-        return {"piece": self.piece, "ends": [list(map(str, end)) for end in self.ends]}
+        return {**self._asdict(), "ends": [list(map(str, end)) for end in self.ends]}
 
     @classmethod
     def from_json(cls, keys: dict[str, Any]) -> "ThinPiece":
-        ends = tuple((Fraction(x), Fraction(y), Fraction(z)) for x, y, z in keys["ends"])
-        return cls(str(keys["piece"]), ends)
+        ends = tuple(tuple(map(Fraction, end)) for end in keys["ends"])
+        return cls(str(keys["piece"]), ends, bool(keys["is_line"]))
 
 
 def thin_pieces(diagram: Expr, cycles: Points) -> tuple[ThinPiece, ...]:
@@ -59,17 +58,17 @@ def thin_pieces(diagram: Expr, cycles: Points) -> tuple[ThinPiece, ...]:
     for piece, is_needed in needs(diagram, cycles).items():
         own = cycles.take(is_needed)
         floats = np.column_stack(own.floats())
-        if not len(floats):
-            continue
+        count = len(np.unique(floats, axis=0))
         # Distinct lines through such small fractions lie far more than the tolerance apart.
-        dimension = np.linalg.matrix_rank(floats - floats[0], tol=1e-9)
-        if dimension < (2 if diagram.has(RHO2) else 1):
+        is_line = count > 2 and np.linalg.matrix_rank(floats - floats[0], tol=1e-9) == 1
+        if 0 < count <= 2 or (is_line and diagram.has(RHO2)):
             order = np.lexsort(floats.T[::-1])
             plain = order[own.size[order] <= _PLAIN_SIZE]
             if len(np.unique(floats[plain], axis=0)) > 1:
                 order = plain
             ends = dict.fromkeys(own.point(index) for index in (order[0], order[-1]))
-            found.append(ThinPiece(to_text(piece), tuple(ends)))
+            shown = tuple(end if diagram.has(RHO2) else end[::2] for end in ends)
+            found.append(ThinPiece(to_text(piece), shown, bool(is_line)))
     return tuple(sorted(found))
 
 

@@ -107,10 +107,10 @@ class Census(Result):
         if len(rows) > _ROWS_IN_A_NOTEBOOK:
             table = Either(text=table, markdown=shortened)
         refuted = [entry for entry in self.groups if entry.status is Status.REFUTED]
-        thin = [(entry.name, piece) for entry in self.groups for piece in entry.thin]
+        thin = [(entry.name, x.piece, x.place()) for entry in self.groups for x in entry.thin]
         return [
             table,
-            Either(text=Stack(*(Paragraph(str(x), label=name) for name, x in thin))),
+            Either(text=Table(("thin", "piece", "the known cycles need it only"), thin)),
             Either(text=_bounds(self.groups)),
             Either(text=_defeats(self.groups)),
             Stack(*(Paragraph(entry.message, label=entry.name) for entry in refuted)),
@@ -119,6 +119,8 @@ class Census(Result):
 
     def _closing_remarks(self) -> list[str]:
         remarks = [self.summary, self.caveat]
+        if any(entry.thin for entry in self.groups):
+            remarks.append("A point is given as (rho1, rho2, Q), or as (rho1, Q).")
         if self.counts["bounded"]:
             remarks.append(
                 "The bounds are proved. They are compared with the cycles of up to "
@@ -149,7 +151,7 @@ def _row(entry: Entry) -> tuple[Phrase, ...]:
     remarks = entry.remarks
     if entry.formula is None and entry.kind != "open":
         remarks.insert(0, "no formula found")
-    remarks += dict.fromkeys(f"a piece holds just a {x.shape}" for x in entry.thin)
+    remarks += dict.fromkeys(f"a piece holds just {x.shape}" for x in entry.thin)
     remarks += ["bounds proved"] * bool(entry.bounds) + ["proved open"] * bool(entry.defeated_up_to)
     finding: list[Phrase] = [Formula(entry.formula, formula)] if entry.formula else []
     if remarks:

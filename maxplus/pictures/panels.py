@@ -36,7 +36,7 @@ def save_panels(plots: Sequence[SmallPlot], path: PathLike) -> None:
 def _page(plot: SmallPlot) -> Figure:
     figure, entry, points = Figure(figsize=(_WIDTH, _HEIGHT)), plot.entry, plot.points
     model = entry.model
-    views = {2: "Q", 1: density_latex(plot.pattern)} if plot.pattern else {2: "Q"}
+    views = {-1: "Q", 1: density_latex(plot.pattern)} if plot.pattern else {-1: "Q"}
     by_piece = needs(model.diagram, plot.cycles) if entry.formula and plot.pattern else {}
     unassigned = ~np.any([np.zeros(len(points), bool), *by_piece.values()], axis=0)
     for column, (vertical, name) in enumerate(views.items()):
@@ -49,7 +49,7 @@ def _page(plot: SmallPlot) -> Figure:
         for (piece, own), (color, marker) in zip(by_piece.items(), cycle(_STYLES), strict=False):
             label = None if column else canvas.mathtext(to_latex(piece, pattern=plot.pattern))
             _dots(ax, shown[own], color, marker, label)
-        if vertical == 2:
+        if name == "Q":
             _draw_claims(ax, plot)
         mark_thin_pieces(ax, entry, vertical, size=5.5)
         _frame(ax, name)
@@ -57,7 +57,7 @@ def _page(plot: SmallPlot) -> Figure:
         spacing = {"handletextpad": 0, "columnspacing": 0.8, "labelspacing": 0.1, "borderpad": 0}
         figure.legend(
             loc="upper center",
-            ncols=3,
+            ncols=4 if len(by_piece) == 4 else 3,
             fontsize=7.5,
             frameon=False,
             markerscale=2,

@@ -29,7 +29,7 @@ _LONGEST_NAME = 20  # characters
 _GREY = "0.6"
 _COLORS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.92, 256)))  # yellow prints too pale
 # In inches:
-_LEFT, _TOP, _BOTTOM = 0.2, 0.05, 1.3
+_LEFT, _TOP, _BOTTOM = 0.2, 0.05, 1.4
 _SLOT_WIDTH, _SLOT_HEIGHT = (PAGE_WIDTH - _LEFT - 0.05) / _COLUMNS, 1.12
 _PLOT_WIDTH, _PLOT_HEIGHT = 0.8, 0.76
 
@@ -60,8 +60,8 @@ def mark_thin_pieces(ax: Any, entry: Entry, vertical: int, size: float) -> None:
     """Ring each point, and dash each line, that is all that is known on a piece of the formula."""
     for piece in entry.thin:
         across, up = np.array(piece.ends, float).T[[0, vertical]]
-        style = {"marker": "o", "markersize": size, "fillstyle": "none", "markeredgewidth": 0.6}
-        ax.plot(across, up, color=RED, linewidth=0.5, linestyle="--", **style)
+        style = {"markersize": size, "fillstyle": "none", "markeredgewidth": 0.6}
+        ax.plot(across, up, "--" if piece.is_line else "o", color=RED, linewidth=0.5, **style)
 
 
 def save_sheet(plots: Sequence[SmallPlot], rule_count: int, path: PathLike) -> None:
@@ -99,12 +99,12 @@ def _page(plots: Sequence[SmallPlot], scale: Normalize, caption: str) -> Figure:
         if index + _COLUMNS >= len(plots):
             ax.text(0.5, -0.22, r"$\rho_1$", transform=ax.transAxes, ha="center", va="top")
     if has_colors:
-        place = canvas.axes_in_inches(figure, PAGE_WIDTH / 2 - 1, 0.92, 2.4, 0.08)
+        place = canvas.axes_in_inches(figure, PAGE_WIDTH / 2 - 1, 1.02, 2.4, 0.08)
         colors = ScalarMappable(scale, _COLORS)
         figure.colorbar(colors, place, orientation="horizontal", extend="max")
         canvas.set_round_ticks(place.xaxis, 0, scale.vmax or 1, 6)
         place.text(-0.04, 0.4, "second density", transform=place.transAxes, ha="right", va="center")
-    figure.text(0.3 / PAGE_WIDTH, 0.58 / height, caption, va="top", linespacing=1.3)
+    figure.text(0.3 / PAGE_WIDTH, 0.68 / height, caption, va="top", linespacing=1.3)
     return figure
 
 
@@ -142,7 +142,7 @@ def _draw(ax: Any, plot: SmallPlot, scale: Normalize) -> None:
         color = "black" if plot.is_single_valued else _GREY
         ax.scatter(rho1, flow, s=1.8, linewidths=0, color=color)
         ax.set_title(name, size=min(8, 128 / len(name)), y=1, pad=3.5, **PLAIN)
-    mark_thin_pieces(ax, plot.entry, vertical=2, size=4)
+    mark_thin_pieces(ax, plot.entry, vertical=-1, size=4)
     low, high = flow.min(), flow.max()
     if high == low:
         low, high = low - 0.5, high + 0.5

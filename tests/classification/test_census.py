@@ -176,6 +176,15 @@ def test_the_formulas_in_the_manual_hold():
         assert holds(formula, points_of(find_rule(f"PCA5-{group}"), pattern or None, 6)), group
 
 
+def test_the_bounds_in_the_manual_hold():
+    page = (Path(__file__).parents[2] / "docs" / "census.md").read_text("utf-8")
+    rows = re.findall(r"^\| (PCA5-\d+) \| `(.+?)` \| `(.+?)` \|", page, re.M)
+    assert len(rows) == 22
+    for name, lower, upper in rows:
+        for rho1, _, flow in points_of(find_rule(name), None, 6):
+            assert reference.claim(lower)(rho1) <= flow <= reference.claim(upper)(rho1), name
+
+
 def test_the_files_and_the_notebook_table(census, folder):
     assert json.loads((folder / "census.json").read_text()) == census.to_json()
     assert (folder / "plots.pdf").read_bytes().startswith(b"%PDF")

@@ -183,10 +183,11 @@ def test_damaged_pairs_are_rejected(monkeypatch, damage, reason):
 
 def test_a_piece_that_holds_one_point_is_named(census, folder):
     assert census.to_json()["groups"][2]["thin"] == [
-        {"piece": "2 - 5*rho2", "ends": [["1/2", "1/2", "-1/2"]]}
+        {"piece": "2 - 5*rho2", "ends": [["1/2", "1/2", "-1/2"]], "is_line": False}
     ]
-    assert "2 - 5*rho2 only at the point" in str(census)
-    assert "only\nat the point" in (folder / "census.tex").read_text()
+    assert "2 - 5*rho2  at (1/2, 1/2, -1/2)" in str(census)
+    assert "only at $(1/2, 1/2, -1/2)$" in (folder / "census.tex").read_text()
+    assert [(x.piece, x.shape) for x in census.groups[1].thin] == [("rho2", "two points")]
     assert State(folder, Settings(14, 100, 22)).entries[census.groups[2].rule].thin
 
 
@@ -195,8 +196,8 @@ def test_a_line_is_thin_only_beside_a_second_density():
     assert not thin_pieces(maxplus.parse("min(rho1, 1 - rho1)"), small.cloud(None).points)
     found = thin_pieces(maxplus.parse("min(rho2, 1 - rho1)"), small.cloud(Pattern("1")).points)
     assert [(x.piece, x.shape, x.ends[0][0]) for x in found] == [
-        ("1 - rho1", "line", Fraction(4, 7)),
-        ("rho2", "line", 0),
+        ("1 - rho1", "a line", Fraction(4, 7)),
+        ("rho2", "a line", 0),
     ]
 
 
@@ -204,6 +205,22 @@ def test_the_atlas_compiles_with_its_pictures(census, folder, pdflatex):
     pdflatex(folder / "census.tex")
     assert "diagrams.pdf, page 3" in (folder / "census.log").read_text().replace("\n", "")
     assert (folder / "census.tex").read_text().count(r"\textbf{Theorem} (proved)") == 4
+
+
+@pytest.mark.slow
+def test_a_dask_cluster_proves_the_same(census, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    cluster = distributed.LocalCluster(
+        host="127.0.0.1",
+        n_workers=1,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(tmp_path),
+    )
+    with cluster:
+        address = cluster.scheduler_address
+        found = maxplus.census(NAMES, scheduler=address, prove=True, seconds=600, **QUICK)
+    assert (found.counts, found.groups[1:]) == (census.counts, census.groups[1:])
 
 
 def test_what_a_release_failed_to_prove_is_tried_again(tmp_path):

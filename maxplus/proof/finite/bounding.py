@@ -48,6 +48,8 @@ def certify_bounds(rule: Rule, deadline: Deadline) -> Proof:
 class _Sorting(Search):
     """Divides each set of rings until its polygon is a line, or its graph has `most_edges`."""
 
+    long_defect_window = _LONGEST_WINDOW + 1  # chaotic rules suggest many, and all in vain
+
     def __init__(self, system: System, most_edges: int) -> None:
         super().__init__(system, [], lambda *_: None)
         self._most_edges = most_edges

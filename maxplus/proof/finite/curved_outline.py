@@ -82,7 +82,8 @@ def account_of(search: Search, theorem: Lemma) -> Account:
 def _plan(phases: list[CurvedPhase]) -> Text:
     sentences = [
         "A block is a maximal run of ones, and a gap is one of zeros. There are {} of each per "
-        "cell, so their mean lengths are {} and {}. Write {}.",
+        "cell, so their mean lengths are {} and {}. Write {}. Rings of one value are left to "
+        "the end.",
         f"We first sort the cycles into {counted(len(phases), 'phase')}, by the words that they "
         "lack.",
     ]

@@ -46,6 +46,7 @@ class Search:
 
     first_window = 4
     late_window = 8  # few proofs get this far, and the rest are shorter without the costlier steps
+    long_defect_window = 10
     suspicious_window = 9  # true formulas seldom need words this long
 
     def __init__(self, system: System, clauses: list[Clause], on_violation: ViolationHandler):
@@ -154,7 +155,7 @@ class Search:
 
     def _views(self, span: int) -> Iterator[tuple[int, int]]:
         """The lengths of defect to try, each with the cells that are read before it is marked."""
-        if span > _LONGEST_DEFECT:  # the short ones have mostly failed by now
+        if span >= self.long_defect_window:  # the short ones have mostly failed by now
             yield _LONGEST_DEFECT, 0
         # Defects can be followed only once the longer words in which they meet have died out.
         if span > self.first_window:
