@@ -186,7 +186,7 @@ def test_a_spent_budget_gives_unknown_and_names_the_step():
     ("given", "remedy"),
     [
         ({"model": "mPCA5-93-1", "density": "none"}, "Give a density"),
-        ({"model": "PCA5-1"}, "diagram="),
+        ({"flux": "min(b, 1 - c)"}, "diagram="),
         ({"model": "PCA5-93", "density": "max(0, b - a - d)"}, "pattern="),
         ({"model": "ECA184", "seconds": 0}, "above 0"),
         ({"model": "ECA184", "certificate": "no/such/folder.json"}, "no folder"),
