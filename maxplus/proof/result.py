@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
 from maxplus.proof.certificates import Certificate, Verdict, judge
 from maxplus.support.deadline import Deadline
-from maxplus.support.layout import Block, Bullets, Paragraph, Verbatim
+from maxplus.support.layout import Block, Bullets, Either, Paragraph, Phrase, Verbatim, plain
 from maxplus.support.results import Check, Ring, Status, witnesses_json
 
 
@@ -121,6 +121,8 @@ class Proof(Check):
     partial: tuple[PartialResult, ...] = ()
     obstacle: Obstacle | None = None
 
+    _typeset: tuple[Phrase, ...] = field(default=(), repr=False, compare=False)
+
     @classmethod
     def judged(cls, document: dict[str, Any], deadline: Deadline) -> "Proof":
         """Have the checker judge a certificate, read back from the text that users will get."""
@@ -142,6 +144,10 @@ class Proof(Check):
         """The outcome when neither a proof nor a counterexample was found."""
         return cls(Status.UNKNOWN, f"no proof was found: {reason}")
 
+    def outlined(self, lines: Sequence[Phrase]) -> "Proof":
+        """The proof with this outline, whose formulas a notebook typesets."""
+        return replace(self, outline=tuple(plain(x).rstrip() for x in lines), _typeset=tuple(lines))
+
     def to_json(self) -> dict[str, Any]:
         return {
             **super().to_json(),
@@ -152,17 +158,24 @@ class Proof(Check):
 
     def _blocks(self) -> Sequence[Block]:
         formula = [] if self._verdict is None else [self._verdict.typeset_diagram()]
-        blocks = [*formula, *super()._blocks(), _nested(self.outline)]
+        blocks = [
+            *formula,
+            *super()._blocks(),
+            Either(_nested(self.outline), _nested(self._typeset or self.outline)),
+        ]
         if self.partial:
             blocks.append(Paragraph("This much is proved of every temporal cycle:"))
             blocks.append(Bullets([str(result) for result in self.partial]))
         return blocks if self.obstacle is None else [*blocks, *self.obstacle._blocks()]
 
 
-def _nested(lines: Sequence[str]) -> Bullets:
-    """Lines as a list, in which those indented by two spaces belong to the line above them."""
-    entries: list[str | Bullets] = []
-    for is_indented, run in groupby(lines, lambda line: line.startswith("  ")):
+def _nested(lines: Sequence[Phrase], depth: int = 0) -> Bullets:
+    """Lines as a list, in which those indented by two more spaces belong to the line above them."""
+    entries: list[Phrase | Bullets] = []
+    for is_indented, run in groupby(lines, lambda x: plain(x).startswith("  " * (depth + 1))):
         alike = list(run)
-        entries += [_nested([line[2:] for line in alike])] if is_indented else alike
+        if is_indented:
+            entries.append(_nested(alike, depth + 1))
+        else:
+            entries += [line.lstrip() if isinstance(line, str) else line for line in alike]
     return Bullets(entries)

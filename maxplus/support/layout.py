@@ -106,9 +106,10 @@ Phrase: TypeAlias = "str | Formula | Strong | tuple[Phrase, ...]"
 """Running text. The parts of a tuple follow one another with nothing between them."""
 
 
-def _plain(phrase: Phrase) -> str:
+def plain(phrase: Phrase) -> str:
+    """The phrase for a terminal."""
     if isinstance(phrase, tuple):
-        return "".join(map(_plain, phrase))
+        return "".join(map(plain, phrase))
     return printable(phrase if isinstance(phrase, str) else phrase.text)
 
 
@@ -156,7 +157,7 @@ class Paragraph(Block):
 
     def as_text(self) -> str:
         lead = f"{printable(self.label)}: " if self.label else ""
-        return hanging(" " * self.indent + lead, _plain(self.phrase))
+        return hanging(" " * self.indent + lead, plain(self.phrase))
 
     def as_markdown(self, escape: Escape) -> str:
         lead = (Strong(self.label), ": ") if self.label else ""
@@ -172,7 +173,7 @@ class Fields(Block):
     indent: int = 2
 
     def as_text(self) -> str:
-        rows = [(printable(key), _plain(value)) for key, value in self.rows]
+        rows = [(printable(key), plain(value)) for key, value in self.rows]
         width = self.width or max((len(key) + _GAP for key, _ in rows), default=0)
         margin = " " * self.indent
         return "\n".join(hanging(margin + _padded(key, width), value) for key, value in rows)
@@ -191,7 +192,7 @@ class Table(Block):
     def as_text(self) -> str:
         if not self.rows:
             return ""
-        rows = [[_plain(cell) for cell in row] for row in (self.header, *self.rows)]
+        rows = [[plain(cell) for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) + _GAP for column in zip(*rows, strict=True)]
         return "\n".join("".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
@@ -215,8 +216,8 @@ class WrappedTable(Table):
         lines = []
         for *cells, prose in self.rows:
             columns = zip(cells, self.widths, strict=True)
-            lead = "".join(_padded(_plain(cell), width) for cell, width in columns)
-            lines.append(hanging(lead, _plain(prose)))
+            lead = "".join(_padded(plain(cell), width) for cell, width in columns)
+            lines.append(hanging(lead, plain(prose)))
         return "\n".join(lines)
 
 
@@ -246,7 +247,7 @@ class Bullets(Block):
                 yield margin + "- ", entry
 
     def as_text(self) -> str:
-        return "\n".join(hanging(mark, _plain(entry)) for mark, entry in self._with_marks())
+        return "\n".join(hanging(mark, plain(entry)) for mark, entry in self._with_marks())
 
     def as_markdown(self, escape: Escape) -> str:
         return "\n".join(mark + _marked(entry, escape) for mark, entry in self._with_marks())

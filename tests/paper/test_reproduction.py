@@ -59,7 +59,7 @@ def test_a_folder_holds_the_report_and_its_evidence(only, tmp_path, pdflatex):
     assert by_topic(result, "mPCA5-29")["diagram"].status is Status.SUPPORTED
     assert by_topic(result, "mPCA5-29")["theorem"].status is Status.PROVED
     assert maxplus.check(folder / "certificates" / "mPCA5-29.json").status is Status.PROVED
-    assert "Theorem." in (folder / "proofs" / "mPCA5-29.tex").read_text()
+    assert r"\begin{theorem}[{mPCA5-29}]" in (folder / "proofs" / "mPCA5-29.tex").read_text()
     document = (folder / "all.tex").read_text()
     assert r"\input{proofs/mPCA5-29.tex}" in document
     assert document.count("It is proved for every ring size.") == document.count(r"\caption") == 2

@@ -123,8 +123,8 @@ DAMAGE = [
     ("mPCA5-29", "definitions.1.name", "x", "a name that is taken"),
     ("mPCA5-29", "definitions.0.formula", "x[0,0] + 1", "x is not defined"),
     ("mPCA5-29", "definitions.1.formula", "z + 1", "z has no meaning"),
-    ("mPCA5-29", "definitions.1.kind", "least", "false that the condition of step 4"),
-    ("mPCA5-29", "definitions.1.kind", "mean", "of no known kind"),
+    ("mPCA5-29", "definitions.2.kind", "least", "false that the condition of step 4"),
+    ("mPCA5-29", "definitions.2.kind", "mean", "of no known kind"),
     ("mPCA5-93-2", "steps.9.side", "right", "false that the condition of step 10 spreads"),
     ("mPCA5-93-2", "steps.9.case", [], "false that the diagram follows in the case of step 10"),
 ]

@@ -29,11 +29,16 @@ from maxplus.proof.real.local_forms import density_through
 from maxplus.proof.real.samples import TOLERANCE, SampledRuns
 from maxplus.proof.real.statements import anchored, stating
 from maxplus.proof.real.steps import Average, Step
-from maxplus.proof.real.writing import FORMULA_KEYS, certificate_of, formula_text, renamed
+from maxplus.proof.real.writing import certificate_of, formula_text, renamed, with_formulas
 from maxplus.rules.windows import cells_left
 
 _ENTRY = re.compile(r"(\w+)\[(-?\d+),(-?\d+)\]")
 _CAPACITY = re.compile(r"(?:(\d+)\*)?\bL\b")
+_SIDE = re.compile(r"\b(left|right)\b")
+_CONJUGATED = (
+    " The words are about the holes: what a cell is said to hold is the room that is left in it, "
+    "and what it is said to send is a flow of room."
+)
 _SHIFTS = range(-2 * len(CELLS), len(CELLS))
 
 
@@ -77,9 +82,7 @@ class _Translation:
         """A definition, a step, or a list of those."""
         if isinstance(part, list):
             return [self.of_part(inner) for inner in part]
-        new = dict(part)
-        for key in part.keys() & set(FORMULA_KEYS):
-            new[key] = _ENTRY.sub(self._entry, _CAPACITY.sub(self._capacity, part[key]))
+        new = self.of_own_keys(part)
         direction = self.symmetry.direction
         if "using" in part:
             new["using"] = [
@@ -95,6 +98,17 @@ class _Translation:
             new["offset"] = to_text(self.flux_shift + self.symmetry.flux_sign * offset)
         if part["kind"] == "spread" and self.symmetry.reflects:
             new["side"] = "right" if part["side"] == "left" else "left"
+        return new
+
+    def of_own_keys(self, part: dict[str, Any]) -> dict[str, Any]:
+        """The formulas and the words of a definition or a step."""
+        new = with_formulas(
+            part, lambda x: _ENTRY.sub(self._entry, _CAPACITY.sub(self._capacity, x))
+        )
+        if self.symmetry.reflects and "meaning" in new:
+            new["meaning"] = _SIDE.sub(
+                lambda x: "left" if x[0] == "right" else "right", new["meaning"]
+            )
         return new
 
     def _capacity(self, match: re.Match[str]) -> str:
@@ -141,7 +155,9 @@ def adapted_certificates(samples: SampledRuns) -> Iterator[dict[str, Any]]:
         }
         for key in ("definitions", "steps"):
             certificate[key] += translation.of_part(renamed(stored[key], names))
-        yield certificate
+        plan = translation.of_own_keys(renamed({"meaning": stored["meaning"]}, names))["meaning"]
+        plan += _CONJUGATED if symmetry.conjugates else ""
+        yield certificate | {"format": stored["format"], "meaning": plan}
 
 
 @cache

@@ -31,9 +31,9 @@ _SPEEDS = range(-3, 4)
 _MAX_TERMS = 6
 _COEFFICIENTS = (1.0, -1.0, 0.5, -0.5)
 _ROUNDING = 1e-6
-_CURRENT = "a current: it passes from a site to the next, and so cancels over the ring"
+_CURRENT = "a current, which passes from a site to the next and so cancels over the ring"
 _GAIN = "the gain at one site, which the sites nearby make up for"
-_CARRY = "the carry: the gain of the last few sites that is not yet made up for"
+_CARRY = "the carry, which is the gain of the last few sites that is not yet made up for"
 
 
 def conserving(

@@ -25,7 +25,7 @@ from maxplus.proof.real.writing import formula_text
 
 _ROUNDS = 30
 _ROUNDING = 1e-6
-_ENTROPY = "an entropy: the part of a cell, old or partly updated, above that level"
+_ENTROPY = "an entropy, the part of a cell (old or partly updated) above that level"
 _MIXING = (
     "A step only mixes the values of cells, so the sum of their parts above any level never rises. "
     "On a cycle it is constant, and no point loses any of it."

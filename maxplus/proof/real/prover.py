@@ -250,8 +250,7 @@ class _Prover:
                 document, Deadline(_CHECKING_SECONDS) if is_late else self._deadline
             )
             if proof.status is Status.PROVED:
-                outline, latex = exposition.outline(document), exposition.latex_proof(document)
-                return replace(proof, outline=tuple(outline), latex=latex)
+                return exposition.explained(proof, document, self._model, is_stored=not is_found)
             self.findings["search"] = proof.message.removeprefix("no proof was found: ")
         return None
 

@@ -85,7 +85,7 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
     """Those that give short lemmas, and those to fall back on."""
     claim = queries.claim
     depth = minimum(entry("u"), claim.capacity - entry("u"))
-    meaning = "how near the cells come to being empty or full"
+    meaning = "the least distance of any cell from being empty or full"
     least = queries.definitions.add(Definition("h", depth, "least", meaning=meaning))
     none, ends = Levels(), Levels((sympy.S.Zero, claim.capacity))
     extremes = Levels((least.symbol, claim.capacity - least.symbol), least)

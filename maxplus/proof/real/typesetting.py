@@ -4,13 +4,15 @@ They are printed from the checker's own syntax trees, so a proof shows exactly w
 """
 
 import ast
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from string import digits
 
 import sympy
 
-from maxplus.algebra.expressions import Expr, maximum, minimum
+from maxplus.algebra.expressions import FLOW, RHO1, RHO2, Expr, maximum, minimum
 from maxplus.algebra.printing import to_latex, to_text
+from maxplus.codegen.latex import escaped
 from maxplus.proof.real import checker
 from maxplus.proof.real.statements import MEANS
 
@@ -21,6 +23,11 @@ _OPPOSITE: dict[type[ast.cmpop], ast.cmpop] = {
     ast.NotEq: ast.Eq(),
     ast.GtE: ast.Lt(),
     ast.Gt: ast.LtE(),
+}
+_REVERSED: dict[type[ast.cmpop], ast.cmpop] = {
+    ast.LtE: ast.GtE(),
+    ast.Eq: ast.Eq(),
+    ast.GtE: ast.LtE(),
 }
 
 
@@ -33,6 +40,7 @@ class Notation:
     entry: str
     product: str
     call: str
+    extreme: str
     comma: str
     word: str
     choice: str
@@ -59,8 +67,14 @@ class Notation:
             case ast.BinOp(left, ast.Div(), right):
                 above = self._factor(left) if _is_sum(left) else self._term(left)
                 return f"{above}/{self.of(right)}"
-            case ast.Call(ast.Name(name), arguments):
+            case ast.Call(ast.Name("largest" | "least" as kind), [inner]):
+                return self.extreme.format(
+                    "max" if kind == "largest" else "min", self._factor(inner)
+                )
+            case ast.Call(ast.Name("min" | "max" as name), arguments):
                 return self.call.format(name, self.comma.join(map(self._term, arguments)))
+            case ast.Compare(ast.Subscript() as left, [ast.Eq()], [ast.IfExp() as right]):
+                return f"{self.of(left)} = {self.of(right)}"
             case ast.Compare(left, [sign], [right]):
                 return f"{self._term(left)} {self.signs[type(sign)]} {self._term(right)}"
             case ast.BoolOp(connective, parts):
@@ -68,7 +82,8 @@ class Notation:
                 return word.join(map(self._term, parts))
             case ast.IfExp(test, then, otherwise):
                 return self.choice.format(self._term(then), self.of(test), self._term(otherwise))
-        return ast.unparse(node)
+        is_plain = isinstance(node, ast.Constant) or not self.is_latex
+        return ast.unparse(node) if is_plain else rf"\text{{{escaped(ast.unparse(node))}}}"
 
     def _term(self, node: ast.expr) -> str:
         needs_brackets = isinstance(node, ast.IfExp | ast.BoolOp)
@@ -83,8 +98,10 @@ class Notation:
 
     def _entry(self, name: str, time: int, site: int) -> str:
         primes = "'" * time if time >= 0 else f"({time})"
-        stem = self._name(name)
-        stem = f"{{{stem}}}" if self.is_latex and len(name) > 1 else stem
+        stem, letters = self._name(name), name.rstrip(digits)
+        if self.is_latex and letters != name:
+            stem, primes = self._name(letters), f"{primes}^{{({name.removeprefix(letters)})}}"
+        stem = f"{{{stem}}}" if self.is_latex and len(letters) > 1 else stem
         return self.entry.format(stem, primes, f"j{site:+}" if site else "j")
 
 
@@ -94,6 +111,7 @@ TEXT = Notation(
     entry="{}{}[{}]",
     product="{}*{}",
     call="{}({})",
+    extreme="{} over the cycle of {}",
     comma=", ",
     word=" {} ",
     choice="{} if {}, else {}",
@@ -104,9 +122,10 @@ LATEX = Notation(
     entry="{}{}_{{{}}}",
     product="{} {}",
     call=r"\{}({})",
-    comma=r",\allowbreak\,",
-    word=r"\ \mbox{{ {} }}\ \allowbreak ",
-    choice=r"{}\ \mbox{{ if }}\ \allowbreak {},\ \allowbreak\mbox{{ else }}\ {}",
+    extreme=r"\{}_{{\text{{cycle}}}} {}",
+    comma=r",\,",
+    word=r"\ \text{{ {} }}\ \allowbreak ",
+    choice=r"{}\ \allowbreak\text{{ if }}\ {},\ \allowbreak\text{{ else }}\ {}",
 )
 
 
@@ -123,12 +142,35 @@ def negation(condition: ast.expr) -> ast.expr:
 
 
 def averaged(relation: ast.expr) -> ast.expr:
-    """A linear relation between entries, as one between their means."""
+    """A linear relation between entries, as one between their means, solved for one of those."""
     assert isinstance(relation, ast.Compare)
     left, right = as_expression(relation.left), as_expression(relation.comparators[0])
-    shared = sympy.Add(*set(sympy.Add.make_args(left)) & set(sympy.Add.make_args(right)))
-    sides = [checker.parse(to_text(side - shared)) for side in (left, right)]
-    return ast.Compare(sides[0], relation.ops, sides[1:])
+    excess, sign = left - right, relation.ops[0]
+    for mean in (FLOW, RHO2, RHO1):
+        if factor := excess.coeff(mean):
+            left, right = mean, mean - excess / factor
+            sign = sign if factor > 0 else _REVERSED[type(sign)]
+            break
+    return ast.Compare(checker.parse(to_text(left)), [sign], [checker.parse(to_text(right))])
+
+
+def unsigned(relation: ast.expr) -> ast.expr:
+    """The relation -x <= -y as x >= y, and so on; any other as it is."""
+    match relation:
+        case ast.Compare(ast.UnaryOp(ast.USub(), left), [sign], [ast.UnaryOp(ast.USub(), right)]):
+            return ast.Compare(left, [_REVERSED[type(sign)]], [right])
+    return relation
+
+
+def merged(relations: Sequence[ast.expr]) -> list[ast.expr]:
+    """Weak relations with each pair of sides once: two opposite bounds make an equation."""
+    by_sides: dict[tuple[str, str], ast.Compare] = {}
+    for one in relations:
+        assert isinstance(one, ast.Compare)
+        sides = ast.unparse(one.left), ast.unparse(one.comparators[0])
+        if type(by_sides.setdefault(sides, one).ops[0]) is not type(one.ops[0]):
+            by_sides[sides] = ast.Compare(one.left, [ast.Eq()], one.comparators)
+    return list(by_sides.values())
 
 
 def as_expression(node: ast.expr) -> Expr:
