@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from maxplus.errors import InputError, excerpt
+from maxplus.support.deadline import SecondsLeft
 
 if TYPE_CHECKING:
     from maxplus.support.results import Result
@@ -104,7 +105,7 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
         model = Model.load(**keys)
         # A very long formula takes whole seconds to read, and those come out of a time limit.
         if (spent := round(time.process_time() - start)) < (arguments.get("seconds") or 0):
-            arguments["seconds"] -= spent
+            arguments["seconds"] = SecondsLeft.of(arguments["seconds"], spent)
         say_readings(model.readings)
         if command.__name__ not in _SHOW_THEIR_FORMULAS:
             say_readings(model.restatements)

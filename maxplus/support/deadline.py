@@ -7,6 +7,27 @@ from contextlib import contextmanager
 from maxplus.errors import UndecidedError
 
 
+class SecondsLeft(float):
+    """What remains of a time limit. A message that formats it names the limit that was given.
+
+    >>> left = SecondsLeft.of(3, spent=2)
+    >>> left + 0, f"{left:g} s"
+    (1.0, '3 s')
+    """
+
+    limit: float
+
+    @classmethod
+    def of(cls, limit: float, spent: float) -> "SecondsLeft":
+        """The limit less the seconds spent."""
+        left = cls(limit - spent)
+        left.limit = limit
+        return left
+
+    def __format__(self, specification: str) -> str:
+        return format(self.limit, specification)
+
+
 class Deadline:
     """The moment that lies `seconds` of wall time after this object was made."""
 

@@ -12,14 +12,16 @@ import maxplus
 from maxplus import Model
 from maxplus.algebra.expressions import window_width
 from maxplus.classification.settings import Settings
-from maxplus.extensions import problem, screening, search
+from maxplus.extensions import assessment, problem, screening, search
 from maxplus.extensions.assessment import attempt_proof
 from maxplus.extensions.candidates import Candidate, Rank, Shortlist
 from maxplus.extensions.problem import Problem
 from maxplus.extensions.recipe import derived_pairs
+from maxplus.extensions.saving import Saving
 from maxplus.extensions.workers import Workers
 from maxplus.models import modelfile
 from maxplus.models.symmetry import relative
+from maxplus.proof.result import Proof
 from maxplus.support.deadline import Deadline
 from maxplus.support.results import Check, Status
 
@@ -332,3 +334,32 @@ def test_a_pair_is_proved_only_if_all_its_claims_are(keys, words):
 def test_a_false_diagram_is_refuted_with_prove_too():
     found = maxplus.extend("PCA3", diagram="rho1", prove=True, **QUICK)
     assert (found.exit_status, found.candidates[0].status) == (1, "refuted")
+
+
+def test_lemmas_are_sought_only_after_all_quick_proofs_have_failed(monkeypatch):
+    calls, certify = [], assessment.certify
+
+    def quickly(model, deadline):
+        calls.append("quick")
+        return Proof.not_found("it needs lemmas")
+
+    def with_lemmas(model, deadline):
+        calls.append("lemmas")
+        return certify(model, deadline)
+
+    monkeypatch.setattr(assessment, "certify_quickly", quickly)
+    monkeypatch.setattr(assessment, "certify", with_lemmas)
+    with ThreadPoolExecutor(1) as thread:  # which sees the patches, as a process would not
+        keys = QUICK | {"workers": None, "executor": thread}
+        found = maxplus.extend("PCA3", prove=True, count=1, **keys)
+    assert calls == ["quick"] * (len(calls) - 1) + ["lemmas"] and len(calls) > 1
+    assert_proved(found.candidates[0])
+    assert found.extent.stopped == "it had found a proof"
+
+
+@pytest.mark.parametrize("letters", [None, "R"])
+def test_caveats_stay_with_a_saved_model(letters, tmp_path):
+    model = Model(flux="min(b, 1 - c, 12 - 12*b, 12*c)", diagram="min(rho1, 1 - rho1)")
+    candidate = Candidate(model, (), assessment.caveats(model))
+    Saving(tmp_path / "saved.toml", 1, letters).write([candidate])
+    assert "Caveat: it drives rings towards binary" in Model.load(tmp_path / "saved.toml").source

@@ -19,7 +19,8 @@ from maxplus.support.results import Status
 
 Attempt = Callable[[Model, Deadline], Proof]
 
-_SHARE_OF_A_TRY = 1 / 3  # of the time left; the last try has it all
+_SHARE_FOR_A_BOUND = 1 / 4  # of the time left
+_GRIDS = (2, 3)  # parts of the capacity. A finer grid takes far longer, so each has all the time
 
 
 def with_partial_results(
@@ -50,17 +51,15 @@ def with_partial_results(
                     return True
             return False
 
-        if model.has_values:
-            is_proved(finite.certify, _SHARE_OF_A_TRY, grid=model.cells.capacity / 2)
         for side, planes in _sides(model):
-            if side is None or not is_proved(on_real_cells, _SHARE_OF_A_TRY, diagram=side):
+            if side is None or not is_proved(on_real_cells, _SHARE_FOR_A_BOUND, diagram=side):
                 for plane in planes:
-                    is_proved(on_real_cells, _SHARE_OF_A_TRY, diagram=plane)
-        if model.has_values:
-            is_proved(finite.certify, 1, grid=model.cells.capacity / 3)
+                    is_proved(on_real_cells, _SHARE_FOR_A_BOUND, diagram=plane)
+        for parts in _GRIDS if model.has_values else ():
+            is_proved(finite.certify, 1, grid=model.cells.capacity / parts)
     if refutations:
         return refutations[0]
-    return replace(unknown, partial=tuple(sorted(results, key=lambda x: x.grid is not None)))
+    return replace(unknown, partial=tuple(results))
 
 
 def _sides(model: Model) -> Iterator[tuple[str | None, list[str]]]:
