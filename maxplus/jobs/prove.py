@@ -1,5 +1,6 @@
 """`prove`: a diagram on rings of every size, with a certificate or a counterexample."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from maxplus.codegen.latex import document
 from maxplus.errors import InputError, option
 from maxplus.models.model import Model, ModelLike
 from maxplus.proof.prover import prove_or_refute
+from maxplus.proof.real.hints.files import HintsLike
+from maxplus.proof.real.hints.prover import prove_with_hints
 from maxplus.proof.result import Proof
 from maxplus.support.files import (
     PathLike,
@@ -29,6 +32,7 @@ def prove(
     certificate: PathLike | None = None,
     latex: PathLike | None = None,
     standalone: bool = False,
+    hints: HintsLike | None = None,
     **overrides: Any,
 ) -> Proof:
     """Prove or refute that every temporal cycle of every ring satisfies a model's diagram.
@@ -54,6 +58,9 @@ def prove(
         A file for the theorem and its proof in LaTeX.
     standalone
         Whether that file is a whole document, and not a part to paste into one.
+    hints
+        For real cells: a TOML file, or a mapping, with lists of `definitions`, `conditions` and
+        `sums`. The search tries them first, and the answer's `hints` say what became of each.
     **overrides
         Keys of the model, which replace its own or stand in for it.
 
@@ -75,12 +82,12 @@ def prove(
         raise InputError(
             f"{option('standalone')} is about the proof in LaTeX. Add {option('latex', 'FILE')}."
         )
-    require_distinct(certificate, latex)
+    require_distinct(certificate, latex, hints if isinstance(hints, str | os.PathLike) else None)
     for path in (certificate, latex):
         if path is not None:
             require_writable(path)
     attempt = prove_by_name if takes_the_census(loaded) else prove_or_refute
-    proof = attempt(loaded, seconds)
+    proof = attempt(loaded, seconds) if hints is None else prove_with_hints(loaded, seconds, hints)
     with held_files_reported_last():
         if certificate is not None and proof.certificate:
             proof.certificate.save(certificate)

@@ -50,7 +50,7 @@ def refuse_relations(tokens: Sequence[Token], source: Source) -> None:
 
 
 def _alternatives(tokens: Sequence[Token], source: Source) -> _Alternatives:
-    tokens = _with_symbols_as_words(tokens, source)
+    tokens = with_symbols_as_words(tokens, source)
     for part, mark in parted(tokens, ("OR", "AND")):
         if not part and tokens:
             word = (mark or tokens)[-1]
@@ -116,7 +116,7 @@ def sign_of(spelling: str) -> str | None:
     return ">=" if re.fullmatch(r">=|[≥≧⩾]|\\ge(q|qq|qslant)?", spelling) else None
 
 
-def _with_symbols_as_words(tokens: Sequence[Token], source: Source) -> list[Token]:
+def with_symbols_as_words(tokens: Sequence[Token], source: Source) -> list[Token]:
     """Between two relations, & and ∧ are `and`, and ∨ is `or`.
 
     Elsewhere & is LaTeX's layout, and the other two are a minimum and a maximum.

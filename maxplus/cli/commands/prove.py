@@ -21,11 +21,20 @@ def prove(
     standalone: Annotated[
         bool, typer.Option("--standalone", help="Make that a whole document.")
     ] = False,
+    hints: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Try these definitions, conditions and sums first."),
+    ] = None,
     seconds: Annotated[float, typer.Option(metavar="S", help="Give up after this long.")] = 60.0,
     as_json: Json = False,
 ) -> None:
     """Prove a diagram for rings of every size, binary or real; with chance, weights."""
     proof = maxplus.prove(
-        model, seconds=seconds, certificate=certificate, latex=latex, standalone=standalone
+        model,
+        seconds=seconds,
+        certificate=certificate,
+        latex=latex,
+        standalone=standalone,
+        hints=hints,
     )
     finish(proof, as_json)

@@ -191,7 +191,7 @@ class SampledRuns:
             if self.rings.margins is not None:
                 least, largest = self.rings.margins.T * capacity
                 beyond = own + largest if extreme.kind == "largest" else own - least
-                own = pick(own, np.clip(beyond, 0, capacity))
+                own = np.where(beyond == own, own, pick(own, np.clip(beyond, 0, capacity)))
             self._constants[symbol] = own[self.ring_of]
         return self._constants[symbol]
 
