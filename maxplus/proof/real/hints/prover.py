@@ -56,7 +56,7 @@ class HintReport:
         ]
         for remark, rows in self.examples:
             header = ["j", *map(str, range(len(rows[0])))]
-            table = Table(header, [[f"row {t}", *map(str, row)] for t, row in enumerate(rows)])
+            table = Table(header, [[f"step {t}", *map(str, row)] for t, row in enumerate(rows)])
             indented = "\n".join(f"    {line}" for line in table.as_text().splitlines())
             parts += [
                 Paragraph(f"On this ring, {remark}:", indent=2),

@@ -81,7 +81,7 @@ def breaking(question: Question, population: Population) -> Example | None:
         for site in ring.sites:
             points = [(x.times[0], (site + x.sites[0]) % len(ring.sites)) for x in question]
             if all(ring.holds(x.fact, *at) for x, at in zip(question, points, strict=True)):
-                holds, fails = (f"j = {j} in row {time}" for time, j in points)
+                holds, fails = (f"j = {j} in step {time}" for time, j in points)
                 return ring.example(f"it holds at {holds}, but not at {fails}")
     return None
 
