@@ -166,3 +166,20 @@ def test_a_quick_proof_takes_a_capacity_of_any_name_or_size(formulas, capacity):
 def test_so_does_the_search_for_lemmas(capacity):
     proof = prover.certify_by_search(at_capacity(capacity, *STORED), Deadline(600))
     assert proof.status == "proved", proof.message
+
+
+@pytest.mark.parametrize(("limit", "searched"), [("L", None), ("2", 2)])
+def test_lemmas_are_sought_for_all_capacities_only_if_that_is_a_mere_scale(
+    limit, searched, monkeypatch
+):
+    """With the number 2 in it, the claim may hold for L = 2 alone."""
+    claims = []
+    monkeypatch.setattr(prover._Prover, "direct", lambda self: None)
+    monkeypatch.setattr(
+        prover._Prover,
+        "_searched",
+        lambda self, search, rings: claims.append(search._queries.claim),
+    )
+    keys = {"flux": "min(b, L - c)", "diagram": f"min(rho1, {limit} - rho1)"}
+    prover.certify_by_search(Model(**keys, capacity="L", parameters={"L": 2}), Deadline(600))
+    assert [claim.parameters for claim in claims] == [(("L", searched),)]

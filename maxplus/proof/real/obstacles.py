@@ -49,14 +49,17 @@ def smallest_obstacle(model: Model, population: Population) -> Obstacle | None:
 
 
 def _off_the_diagram(model: Model, population: Population) -> Iterator[tuple[Model, Ring]]:
-    """A few such rings at the start of their runs: the fewest cells first, then the plainest."""
+    """A few such rings at the start of their runs: the fewest cells first, then the plainest.
+
+    A parameter that has a value was sampled freely only if it is a mere scale.
+    """
     brood = population.brood[off_diagram(population.runs)]
     numerators, denominators = in_fractions(brood)
-    usual = [1.0 if value is None else float(value) for _, value in model.parameters]
-    is_unusual = (brood.parameters != usual).any(1)
+    is_free = np.array([value is None for _, value in model.parameters], bool)
+    is_unusual = ((brood.parameters != 1) & is_free).any(1)
     for index in np.lexsort((denominators, brood.sizes, is_unusual))[:_RINGS_TRIED]:
         values = {
-            name: given if given is not None and float(given) == x else _simple(x)
+            name: _simple(x) if given is None else given
             for (name, given), x in zip(model.parameters, brood.parameters[index], strict=True)
         }
         member = member_of(model, values)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from maxplus.algebra.expressions import is_piecewise_linear
+from maxplus.algebra.expressions import Expr, is_extremum, is_piecewise_linear, residuals, terms
 from maxplus.checks.invariance import check_invariance
 from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.errors import UndecidedError
@@ -179,11 +179,10 @@ class _Prover:
     def with_lemmas(self, rings: FurtherRings | None = None, reserve: float = 0.0) -> Proof | None:
         """Search until only `reserve` seconds are left. A proof that is found may use those too.
 
-        A family is searched as a whole only if its one parameter is the capacity.
+        A family is searched as a whole only if its members differ in nothing but scale.
         """
         self.activity = "searching for lemmas"
-        general = self._claims[0].claim
-        queries = self._claims[0 if general.symbols == [general.capacity] else -1]
+        queries = self._claims[0 if _differs_only_in_scale(self._claims[0].claim) else -1]
         with self._deadline.within(self._deadline.left - reserve):
             try:
                 search = LemmaSearch(queries, self._adviser)
@@ -257,3 +256,16 @@ class _Prover:
 
 def _certificate(queries: Queries, steps: Sequence[Step]) -> dict[str, Any]:
     return with_plain_names(certificate_of(queries.claim, queries.definitions, steps))
+
+
+def _differs_only_in_scale(family: Conjecture) -> bool:
+    """Whether the capacity is the one parameter, and no formula holds a number of fixed size."""
+    formulas = [*family.formulas().values(), *residuals(family.diagram)]
+    return family.symbols == [family.capacity] and all(map(_is_homogeneous, formulas))
+
+
+def _is_homogeneous(expr: Expr) -> bool:
+    return all(
+        all(map(_is_homogeneous, atom.args)) if is_extremum(atom) else not atom.is_number
+        for _, atom in terms(expr)
+    )

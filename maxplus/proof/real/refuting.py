@@ -36,7 +36,7 @@ _SIZES, _DENOMINATORS = range(4, 32), range(2, 25)
 _RINGS_OF_A_SIZE, _WAVES = 1_024, 100  # in one wave; and the most waves
 _SHARE_FOR_WAVES = 1 / 8  # of the time, while lemmas are being sought
 _SIMPLE_DENOMINATORS, _FINE_DENOMINATOR = range(1, 61), 5_040
-_LARGEST_TERM = 2**48  # of the capacity, so that cells and units fit in 64 bits
+_LARGEST_TERM = 2**24  # of the capacity, so that the sums over a run fit in 64 bits
 
 
 def uniform_counterexample(model: Model, claim: Conjecture, deadline: Deadline) -> Check | None:
