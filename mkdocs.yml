@@ -44,6 +44,7 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - Verify and prove: guide-verify.md
+      - A proof that needs a hint: guide-hints.md
       - Generate a simulator: guide-simulator.md
       - A model with memory: guide-memory.md
       - A model with chance: guide-chance.md

@@ -49,6 +49,8 @@ def test_examples(page, cli):
         elif block.language == "python":
             with importing_from_here():
                 exec(block.text, names)
+        elif named := re.match(r"# (\w+\.toml)\n", block.text):  # for a later command to read
+            Path(named[1]).write_text(block.text, encoding="utf-8")
         elif block.language == "toml":
             Path("model.toml").write_text(block.text, encoding="utf-8")
             assert maxplus.Model.load("model.toml").diagram is not None

@@ -1,11 +1,11 @@
 """Short rings on which a hint fails. Samples suggest them, and each is replayed in fractions."""
 
-import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from maxplus.algebra.entries import STEP, entries_in, entry
 from maxplus.algebra.expressions import Expr, fraction, rational, substitute
@@ -15,14 +15,6 @@ from maxplus.proof.real.samples import TOLERANCE, Booleans, SampledRuns
 from maxplus.proof.real.statements import Junction, LocalStatement
 from maxplus.proof.real.steps import Question
 
-_HOLDS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    "==": operator.eq,
-    "!=": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-}
 _CANDIDATES, _DENOMINATOR = 30, 10_000
 
 
@@ -52,7 +44,8 @@ class ExactRing:
         if isinstance(statement, Junction):
             join = all if statement.connective == "and" else any
             return join(self.holds(part, time, site) for part in statement.parts)
-        return bool(_HOLDS[statement.sign](*(self.value(x, time, site) for x in statement.sides())))
+        left, right = (rational(self.value(side, time, site)) for side in statement.sides())
+        return bool(sympy.Rel(left, right, statement.sign))
 
     def example(self, remark: str) -> Example:
         values = ", ".join(f"{name} = {value}" for name, value in self._constants.items())
