@@ -8,6 +8,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -91,11 +92,14 @@ def _supports(
     def candidates() -> Iterator[Support | None]:
         for length in lengths:
             yield from plain_supports(rings, length)
-        if is_last and large and fitter.could_fit(rings.random):
+        if not (is_last and large and fitter.could_fit(rings.random)):
+            return
+        share = Deadline(deadline.require() / 2)  # the partial supports need some time too
+        with suppress(UndecidedError):
             for length in lengths:
                 for _ in range(_MOST_REPAIRS):
                     known = len(rings.transient)
-                    yield marked_support(rings, length, deadline)
+                    yield marked_support(rings, length, share)
                     if len(rings.transient) == known:
                         break
 

@@ -17,6 +17,7 @@ from pathlib import Path
 import numba
 import numpy as np
 import stormpy
+import stormpy.transformations
 import sympy
 
 import maxplus
@@ -64,7 +65,10 @@ def prism_program(flux, start):
 
 
 def storm_flow(text):
-    """Q as a function of p. Reading the program is not timed."""
+    """Q as a function of p. Reading the program is not timed.
+
+    Bisimulation finds the rotations. Without it, Storm takes far longer.
+    """
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "ring.pm").write_text(text)
         program = stormpy.parse_prism_program(str(Path(folder, "ring.pm")))
@@ -72,16 +76,19 @@ def storm_flow(text):
 
     def solve():
         chain = stormpy.build_model[stormpy.RationalFunction](program, [question])
-        return stormpy.model_checking(chain, question, only_initial_states=True)[0]
+        lumped = stormpy.transformations.perform_bisimulation(chain, [question])
+        flows = stormpy.model_checking(lumped, question, only_initial_states=True)
+        return flows.get_value(lumped.initial_states[0])
 
     flow, seconds = timed(solve)
     return sympy.sympify(str(flow)), seconds
 
 
 def exact():
-    cases = [("exclusion", *x) for x in ((4, 2), (6, 3), (8, 4), (10, 3), (10, 5))]
+    cases = [("exclusion", *x) for x in ((4, 2), (6, 3), (8, 4), (10, 3))]
     cases += [("random-PCA5-17R", 8, 4), ("random-PCA5-17R", 10, 6)]
     cases += [("fukui-ishibashi-delay", 8, 2), ("fukui-ishibashi-delay", 10, 3)]
+    cases += [("exclusion", 10, 5)]
     maxplus.stationary("exclusion", 4, 2, parameters="p")  # loads the modules
     print("| seconds, with a symbolic p | cells, cars | Q at p = 1/2 | maxplus | Storm |")
     print("|:--|:--|:--|--:|--:|")
