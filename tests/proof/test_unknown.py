@@ -163,8 +163,9 @@ def test_a_quick_proof_takes_a_capacity_of_any_name_or_size(formulas, capacity):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("capacity", ["M", *SIZES])
-def test_so_does_the_search_for_lemmas(capacity):
-    proof = prover.certify_by_search(at_capacity(capacity, *STORED), Deadline(600))
+def test_so_does_the_search_for_lemmas(capacity, monkeypatch):
+    monkeypatch.setattr(prover._Prover, "direct", lambda self: None)
+    proof = prover.certify_by_search(at_capacity(capacity, *DIRECT), Deadline(600))
     assert proof.status == "proved", proof.message
 
 
