@@ -51,12 +51,15 @@ def prove_by_name(model: Model, seconds: float) -> CensusProof:
     entry = examine(rule, settings) if pattern is None else examine_with(rule, pattern, settings)
     if entry.formula is None:
         counting = f" with the pattern {pattern}" if pattern else ""
-        origin = (
-            f"No diagram was given, and the census finds no formula{counting}. So Q is bounded."
-        )
-        proof = certify_bounds(rule, Deadline(seconds))
+        notes = [
+            f"No diagram was given, and the census finds no formula{counting}. "
+            "So bounds on Q are sought."
+        ]
+        proof, limit = certify_bounds(rule, Deadline(seconds))
+        if proof.certificate and limit:
+            notes.append(f"These bounds are rough. In the search for tighter ones, {limit}.")
         stated = proof._verdict and proof._verdict.diagram
-        return CensusProof(**vars(proof), diagram=stated or None, origin=(origin,))
+        return CensusProof(**vars(proof), diagram=stated or None, origin=tuple(notes))
     diagram = diagram_text(entry.model.written.diagram)
     counting = f", where rho2 is the density of {entry.pattern}" if entry.pattern else ""
     notes = [f"No diagram was given, so the census's formula is taken: {diagram}{counting}."]

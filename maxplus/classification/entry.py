@@ -51,6 +51,8 @@ class Entry:
         The pieces of the formula that the known cycles need only at a point or along a line.
     bounds
         With no proved formula: the proved `lower` and `upper` bounds on Q in ρ₁, or None.
+    bounds_limit
+        What cut the search for bounds short, so that they are rough or missing; or None.
     defeated_up_to
         For an open rule: it is proved that no word of up to so many cells fixes Q. Or None.
 
@@ -76,6 +78,7 @@ class Entry:
     witnesses: tuple[Ring, ...] = ()
     thin: tuple[ThinPiece, ...] = ()
     bounds: Bounds | None = None
+    bounds_limit: str | None = None
     defeated_up_to: int | None = None
 
     @property
@@ -114,6 +117,7 @@ class Entry:
             "bounds": bounds and {"lower": bounds.lower, "upper": bounds.upper},
             "gaps": bounds
             and {"lower": bounds.lower_gap.to_json(), "upper": bounds.upper_gap.to_json()},
+            "bounds_limit": self.bounds_limit,
             "defeated_up_to": self.defeated_up_to,
         }
 

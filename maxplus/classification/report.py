@@ -127,6 +127,12 @@ class Census(Result):
                 f"{self.settings.exhaustive} cells: at how many densities one lies on the bound, "
                 "and the greatest gap in Q from the bound to the nearest cycle of equal density."
             )
+        remarks += [
+            f"{entry.name} has {'only rough' if entry.bounds else 'no'} bounds, since "
+            f"{entry.bounds_limit}. The next run tries again."
+            for entry in self.groups
+            if entry.bounds_limit
+        ]
         if self.resumed:
             remarks.append(
                 f"Entries taken from an earlier run: {self.resumed:,}. To examine them again, "

@@ -12,6 +12,7 @@ from maxplus.classification.entry import Entry
 from maxplus.classification.examination import rings_against
 from maxplus.classification.proofs import verdict_on
 from maxplus.classification.settings import Settings
+from maxplus.errors import InputError
 from maxplus.proof.certificates import Certificate
 from maxplus.proof.finite import pair_checker
 from maxplus.proof.finite.bounding import certify_bounds
@@ -21,6 +22,8 @@ from maxplus.support.results import Ring, Status
 
 BOUNDS, PAIRS = "-bounds", "-pairs"
 """What follows a rule's name in the names of the two files."""
+ROUGH_BOUNDS = "-rough-bounds"
+"""Those of a search that was cut short. They are filed apart, so that the next run tries again."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,11 @@ def prove_theorems(task: TheoremTask) -> Theorems:
     small = SmallCycles(entry.rule, task.settings.exhaustive)
     if entry.status is not Status.PROVED:
         entry = _with_bounds(entry, task.earlier[BOUNDS], small)
-        deadline = Deadline(task.seconds)
-        if not entry.bounds and (found := certify_bounds(entry.rule, deadline).certificate):
-            entry, new[BOUNDS] = _with_bounds(entry, found, small), found
+        if not entry.bounds:
+            proof, limit = certify_bounds(entry.rule, Deadline(task.seconds))
+            entry = replace(_with_bounds(entry, proof.certificate, small), bounds_limit=limit)
+            if proof.certificate:
+                new[ROUGH_BOUNDS if limit else BOUNDS] = proof.certificate
     if entry.kind == "open":
         entry = _with_pairs(entry, task.earlier[PAIRS], small)
         if not entry.defeated_up_to and (found := _pairs(task, small)):
@@ -66,7 +71,10 @@ def _with_bounds(entry: Entry, certificate: Certificate | None, small: SmallCycl
     verdict = verdict_on(certificate, entry)
     if verdict is None or verdict.diagram is None:
         return entry
-    return replace(entry, bounds=bounds_in(verdict.diagram, small.cloud(None).points))
+    try:
+        return replace(entry, bounds=bounds_in(verdict.diagram, small.cloud(None).points))
+    except InputError:  # the checker reads some texts that the notation does not
+        return entry
 
 
 def _with_pairs(entry: Entry, certificate: Certificate | None, small: SmallCycles) -> Entry:

@@ -50,7 +50,8 @@ def prove(
         A `Model`, a built-in name, a binary rule or a file. It needs a diagram, but a binary rule
         with none gets the census's formula, or else bounds on Q.
     seconds
-        The time after which to give up.
+        The time after which to give up. It starts once the census has found its formula, if one
+        is needed; that step has no limit.
     certificate
         A file for the proof, which `check` can recheck. After `unknown`, each partial result is
         saved beside it: for proof.json, as proof-part1.json and so on.

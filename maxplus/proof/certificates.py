@@ -162,6 +162,8 @@ def _about_a_rule(theorem: finite_checker.Theorem) -> Verdict:
         f"cycle of every binary ring has\n{theorem.diagram}"
         + (f"\nwhere rho2 is the density of {counted}" if counted else "")
     )
+    if finite_checker.divides_by_rho2(theorem.diagram):
+        statement += "\nand where rho2 = 0, a max or a min leaves out what divides by it"
     return Verdict(Status.PROVED, statement, rule, pattern, theorem.diagram)
 
 

@@ -20,6 +20,7 @@ from maxplus.classification.densities import SmallCycles
 from maxplus.classification.pieces import thin_pieces
 from maxplus.classification.settings import Settings
 from maxplus.classification.state import State
+from maxplus.errors import UndecidedError
 from maxplus.fitting.envelopes import upper_envelope
 from maxplus.proof.finite import bounding, pair_checker
 from maxplus.rules import Pattern
@@ -70,6 +71,7 @@ def test_each_group_has_a_statement_that_is_rechecked(census, folder):
     assert {maxplus.check(folder / "certificates" / name).status for name in files} == {"proved"}
     counts = [census.counts[key] for key in ("proved", "curved", "bounded", "proved_open")]
     assert counts == [2, 1, 1, 1]
+    assert not any(entry.bounds_limit for entry in census.groups)
 
 
 def test_bounds_hold_and_are_not_merely_convex(census):
@@ -104,7 +106,9 @@ def test_a_tighter_bound_is_rejected(census, folder, old, new):
 @pytest.mark.parametrize("number", [6, 10, 26, 62, 94, 107])
 def test_the_bounds_of_other_groups_hold(number):
     rule = find_rule(f"PCA5-{number}")
-    stated = maxplus.check(bounding.certify_bounds(rule, Deadline(600)).certificate).diagram
+    proof, limit = bounding.certify_bounds(rule, Deadline(600))
+    assert limit is None
+    stated = maxplus.check(proof.certificate).diagram
     lower, upper = map(reference.claim, stated.split(" <= Q and Q <= "))
     assert all(lower(x) <= flow <= upper(x) for x, flow in flows(rule, 11))
 
@@ -125,6 +129,7 @@ def test_only_checked_files_of_the_right_rule_count(census, folder, tmp_path):
     other.save(certificates / "PCA5-44-pairs.json")
     entry = run(copy, NAMES[:1], prove=True, seconds=1e-9).groups[0]
     assert (entry.bounds, entry.defeated_up_to) == (None, 5)
+    assert "time limit" in entry.bounds_limit
     assert maxplus.check(certificates / "PCA5-44-pairs.json").rule == entry.rule
 
 
@@ -142,6 +147,8 @@ def test_every_pair_defeats_its_patterns_by_brute_force():
     assert (verdict.rule, verdict.defeated_up_to, verdict.diagram) == (rule, 5, None)
     command = [sys.executable, "-I", "-S", pair_checker.__file__]
     assert subprocess.run(command, input=STORED.read_bytes(), capture_output=True).returncode == 0
+    two_rules = STORED.read_bytes().replace(b"{", b'{"rule":0,', 1)
+    assert subprocess.run(command, input=two_rules, capture_output=True).returncode == 2
 
 
 @pytest.mark.parametrize("ring", ["1", "0", "01", "111", "0011101", "000110111"])
@@ -253,6 +260,25 @@ def test_with_no_formula_prove_gives_bounds(quick):
     proof = maxplus.prove("PCA5-43", pattern="10")
     assert (proof.status, proof.pattern) == ("proved", None)
     assert " <= Q and Q <= " in proof.diagram and "no formula with the pattern 10" in str(proof)
+
+
+def test_rough_bounds_are_named_and_tried_again(quick, monkeypatch, tmp_path):
+    search = bounding._Sorting.proof
+
+    def cut_short(self, rule):
+        if self._most_edges:
+            raise UndecidedError("time ran out")
+        return search(self, rule)
+
+    monkeypatch.setattr(bounding._Sorting, "proof", cut_short)
+    monkeypatch.setattr(bounding, "_MOST_EDGES", (0, 1))
+    assert "These bounds are rough" in str(maxplus.prove("PCA5-43", pattern="10"))
+    report = run(tmp_path, NAMES[:1], prove=True, seconds=600)
+    assert "PCA5-44 has only rough bounds, since time ran out." in str(report)
+    assert maxplus.check(tmp_path / "certificates/PCA5-44-rough-bounds.json").status == "proved"
+    monkeypatch.setattr(bounding, "_MOST_EDGES", (0,))
+    assert run(tmp_path, NAMES[:1], prove=True, seconds=600).groups[0].bounds_limit is None
+    assert (tmp_path / "certificates/PCA5-44-bounds.json").exists()
 
 
 def test_verify_and_diagram_name_the_way():

@@ -17,7 +17,7 @@ import maxplus
 from maxplus import Model
 from maxplus.algebra.expressions import point_test
 from maxplus.models.symmetry import relative
-from maxplus.proof.finite import checker, claims, prover
+from maxplus.proof.finite import checker, claims, prover, search
 from maxplus.rules import catalogue
 from maxplus.support.deadline import Deadline
 
@@ -146,6 +146,12 @@ def test_a_certificate_proves_no_other_claim(document, key, value, reason):
     assert reason in flaw(document | {key: value})
 
 
+@pytest.mark.parametrize(("bound", "has_ratio"), [(f"max(2, {R})", True), ("2 + rho2/2", False)])
+def test_a_theorem_says_what_a_ratio_means_on_uniform_rings(bound, has_ratio):
+    proof = certify("ECA184", f"Q <= {bound}")
+    assert ("leaves out" in maxplus.check(proof.certificate).message) == has_ratio
+
+
 def test_a_curved_phase_needs_rho2_to_count_blocks(document):
     claim = {"pattern": "11", "diagram": "Q <= 2*rho1"}
     assert "needs the pattern 10 or 01" in flaw(document | claim)
@@ -246,14 +252,15 @@ def test_curved_clauses_hold_exactly_where_the_diagram_does():
 
 
 @pytest.mark.slow
-def test_no_false_curved_claim_is_proved():
+def test_no_false_curved_claim_is_proved(monkeypatch):
     """The search is let loose with no rings tried first, so that only the checker can stop it."""
+    monkeypatch.setattr(search, "LAST_WINDOW", 5)  # a limit of time would depend on the machine
     chance, verdicts = random.Random(1), []
     for _ in range(60):
         rule = Model(rule=chance.choice(["ECA184", "PCA5-92", "PCA5-7", "PCA5-1"])).rule
         text = f"Q {chance.choice(['<=', '>='])} {random_claim(chance, 2)}"
         is_true = all(map(point_test(maxplus.parse(text, "diagram")), cycles(rule, 11).values()))
-        verdicts.append((certify(rule, text, seconds=1).status == "proved", is_true))
+        verdicts.append((certify(rule, text).status == "proved", is_true))
     assert (True, False) not in verdicts
     assert (True, True) in verdicts and (False, False) in verdicts
 

@@ -25,7 +25,9 @@ def prove(
         Path | None,
         typer.Option(metavar="FILE", help="Try these definitions, conditions and sums first."),
     ] = None,
-    seconds: Annotated[float, typer.Option(metavar="S", help="Give up after this long.")] = 60.0,
+    seconds: Annotated[
+        float, typer.Option(metavar="S", help="Give up a proof after this long.")
+    ] = 60.0,
     as_json: Json = False,
 ) -> None:
     """Prove a diagram for rings of every size, binary or real; with chance, weights."""

@@ -4,6 +4,8 @@ The search sorts the cycles into phases as far as a short window allows. The fre
 phase fill a polygon in the plane (ρ₁, Q), and the bounds are formulas that enclose those polygons.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from maxplus.algebra.expressions import subtracted
@@ -31,18 +33,24 @@ _LONGEST_WINDOW = 11
 _TOLERANCE = 1e-7
 
 
-def certify_bounds(rule: Rule, deadline: Deadline) -> Proof:
-    """A checked proof of `lower <= Q and Q <= upper`, or `unknown` with the limit that was met."""
-    proof = None
+class Bounding(NamedTuple):
+    """A checked proof of `lower <= Q and Q <= upper`, or `unknown`."""
+
+    proof: Proof
+    limit: str | None = None
+    """What cut the search short, if anything did. Bounds that are proved are then rough."""
+
+
+def certify_bounds(rule: Rule, deadline: Deadline) -> Bounding:
+    """The tightest bounds that the search reaches before it meets a limit."""
+    proofs: list[Proof] = []
     for most_edges in _MOST_EDGES:
         try:
-            found = _Sorting(system_of(Model(rule=rule), deadline), most_edges).proof(rule)
+            proofs.append(_Sorting(system_of(Model(rule=rule), deadline), most_edges).proof(rule))
         except UndecidedError as limit:
-            found = Proof.not_found(f"while bounding the flow, {limit}")
-        if proof is None or found.status is Status.PROVED:
-            proof = found
-    assert proof is not None
-    return proof
+            failure = Proof.not_found(f"while bounding the flow, {limit}")
+            return Bounding(proofs[-1] if proofs else failure, str(limit))
+    return Bounding(proofs[-1])
 
 
 class _Sorting(Search):
@@ -70,7 +78,9 @@ class _Sorting(Search):
             phase.bounds.extend(bounds)
         certificate = {**statement_of(model), "lemmas": lemmas.as_json(self.lemmas)}
         proof = Proof.judged(certificate, self.system.deadline)
-        return explained(proof, model, self) if proof.status is Status.PROVED else proof
+        if proof.status is not Status.PROVED:
+            raise UndecidedError(proof.message)
+        return explained(proof, model, self)
 
     def _attempt(self, rings: Automaton, window: int) -> Lemma | None:
         memory = self.system.remembering(rings, window)

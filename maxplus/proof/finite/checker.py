@@ -910,6 +910,13 @@ def check_uniform_rings(tables: Tables, diagram: str) -> None:
         require(holds_at(parse_diagram(diagram), point), f"the diagram fails on a ring of {cell}s")
 
 
+def divides_by_rho2(diagram: str) -> bool:
+    """Whether the theorem needs the convention of `value_at`, and so should be stated with it."""
+    nodes = ast.walk(parse_diagram(diagram))
+    divisors = [x.right for x in nodes if type(x) is ast.BinOp and type(x.op) is ast.Div]
+    return any(type(x) is ast.Name and x.id == "rho2" for one in divisors for x in ast.walk(one))
+
+
 def holds_at(condition: ast.expr, point: Mapping[str, Fraction]) -> bool:
     """Whether the condition holds at the point. A relation does not if a side has no value."""
     match condition:

@@ -143,9 +143,16 @@ def read_integer(table: dict[str, Any], key: str, least: int, most: int) -> int:
     return int(table[key])
 
 
+def without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Of a key that stands twice, a referee might read one value and the checker the other."""
+    if len(dict(items)) < len(items):
+        raise ValueError("a key stands twice")
+    return dict(items)
+
+
 if __name__ == "__main__":
     try:
-        print(f"proved: {accept(json.load(sys.stdin.buffer))}")
+        print(f"proved: {accept(json.load(sys.stdin.buffer, object_pairs_hook=without_repeats))}")
     except Rejected as flaw:
         print(f"rejected: {flaw}")
         sys.exit(3)
