@@ -23,10 +23,9 @@ from maxplus.heights.monotonicity import Crossing, find_crossing, replayed
 from maxplus.heights.particles import lagrange_form
 from maxplus.heights.pieces import form_of_pieces
 from maxplus.heights.tabulated import MAX_WINDOWS, HeightTable
-from maxplus.heights.window import HeightWindow, height
+from maxplus.heights.window import HeightWindow, IndexedFormula, height
 from maxplus.models.model import Model
 from maxplus.support.deadline import Deadline
-from maxplus.support.layout import Formula
 from maxplus.support.results import Check, Status
 
 
@@ -35,8 +34,8 @@ class Conversion:
     """A model's forms, and the verdicts on them; see `jobs.forms.Forms`."""
 
     flux: Expr
-    height: Formula
-    lagrange: Formula | None
+    height: IndexedFormula
+    lagrange: IndexedFormula | None
     monotonicity: Check
     equality: Check
     notes: tuple[str, ...] = ()
@@ -184,7 +183,7 @@ def _with_short_form(
     return Conversion(flux, scope.window.shown(new_height), lagrange, monotonicity, equality, notes)
 
 
-def _particles(scope: _Family, form: MaxMinForm) -> tuple[Formula | None, tuple[str, ...]]:
+def _particles(scope: _Family, form: MaxMinForm) -> tuple[IndexedFormula | None, tuple[str, ...]]:
     """The Lagrange form, and what a reader must know about it or about its absence."""
     model = scope.model
     mass = model.cells.spacing or Fraction(1)

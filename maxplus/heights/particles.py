@@ -17,11 +17,10 @@ from maxplus.algebra.domain import keeps_grid
 from maxplus.algebra.expressions import Expr, maximum, minimum, rational, substitute
 from maxplus.algebra.printing import to_latex, to_text
 from maxplus.heights.max_min import MaxMinForm
-from maxplus.heights.window import height, index_text
-from maxplus.support.layout import Formula
+from maxplus.heights.window import IndexedFormula, height, index_text
 
 
-def lagrange_form(form: MaxMinForm, mass: Fraction, empty_flux: Expr) -> Formula | None:
+def lagrange_form(form: MaxMinForm, mass: Fraction, empty_flux: Expr) -> IndexedFormula | None:
     """The new site of particle i; None unless each argument is one height and whole particles.
 
     Parameters
@@ -55,7 +54,9 @@ def lagrange_form(form: MaxMinForm, mass: Fraction, empty_flux: Expr) -> Formula
 
     text = {site: f"x[{index_text('i', to_text(k))}]" for k, site in sites.items()}
     latex = {site: f"x_{{{index_text('i', to_latex(k))}}}^{{n}}" for k, site in sites.items()}
-    return Formula(to_text(new_site, names=text), to_latex(new_site, names=latex))
+    indexed = {site: sympy.IndexedBase("x")[sympy.Symbol("i") + k] for k, site in sites.items()}
+    shown = to_text(new_site, names=text), to_latex(new_site, names=latex)
+    return IndexedFormula(*shown, substitute(new_site, indexed))
 
 
 def _place_in_line(particle: Expr) -> tuple[Expr, str]:

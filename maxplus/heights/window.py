@@ -17,6 +17,13 @@ from maxplus.rules.windows import cells_left
 from maxplus.support.layout import Formula
 
 
+@dataclass(frozen=True)
+class IndexedFormula(Formula):
+    """A form as it is shown, with its SymPy expression in indexed heights F or sites x."""
+
+    expr: Expr
+
+
 def height(offset: int) -> Expr:
     """The symbol of F[j + offset]. Its name is no parameter's, and sorts by site, before theirs."""
     return sympy.Symbol(f"#{offset + MAX_NEIGHBORS:02}")
@@ -69,10 +76,12 @@ class HeightWindow:
         heights = map(height, self.offsets)
         return substitute(expr, dict(zip(heights, self.heights_of(self.cells), strict=True)))
 
-    def shown(self, expr: Expr) -> Formula:
-        """A function of the heights, as text and as LaTeX."""
+    def shown(self, expr: Expr) -> IndexedFormula:
+        """A function of the heights, as text, as LaTeX and in SymPy."""
         sites = {height(offset): index_text("j", str(offset)) for offset in self.offsets}
-        return Formula(
+        indexed = {height(k): sympy.IndexedBase("F")[sympy.Symbol("j") + k] for k in self.offsets}
+        return IndexedFormula(
             to_text(expr, names={symbol: f"F[{site}]" for symbol, site in sites.items()}),
             to_latex(expr, names={symbol: f"F_{{{site}}}^{{n}}" for symbol, site in sites.items()}),
+            substitute(expr, indexed),
         )

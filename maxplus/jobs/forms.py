@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any
 
+from maxplus.algebra.expressions import Expr
 from maxplus.algebra.printing import to_latex, to_text
 from maxplus.algebra.solver import SOLVER_SECONDS, require_seconds
 from maxplus.codegen.displays import Equation, aligned
 from maxplus.errors import command
 from maxplus.heights.conversion import convert
+from maxplus.heights.window import IndexedFormula
 from maxplus.models.model import Model, ModelLike
 from maxplus.support.files import PathLike, require_writable, write_text
 from maxplus.support.layout import Block, Fields, Formula, Heading, Strong, WrappedTable, paragraphs
@@ -35,6 +37,8 @@ class Forms(Result):
         The new site of particle i, as text; or None, and then `notes` says why.
     latex
         The same three formulas in LaTeX, by those names.
+    expressions
+        The same three in SymPy, where F and x are each an `IndexedBase`, and j and i are symbols.
     monotone
         Whether heights F <= G stay in that order; None if the solver did not decide it.
     monotonicity
@@ -52,9 +56,9 @@ class Forms(Result):
     """
 
     model: Model
-    _flux: Formula
-    _height: Formula
-    _lagrange: Formula | None
+    _flux: IndexedFormula
+    _height: IndexedFormula
+    _lagrange: IndexedFormula | None
     monotonicity: Check
     equality: Check
     notes: tuple[str, ...]
@@ -76,6 +80,13 @@ class Forms(Result):
         lagrange = self._lagrange.latex if self._lagrange else None
         return MappingProxyType(
             {"flux": self._flux.latex, "height": self._height.latex, "lagrange": lagrange}
+        )
+
+    @property
+    def expressions(self) -> Mapping[str, Expr | None]:
+        lagrange = self._lagrange.expr if self._lagrange else None
+        return MappingProxyType(
+            {"flux": self._flux.expr, "height": self._height.expr, "lagrange": lagrange}
         )
 
     @property
@@ -163,7 +174,8 @@ def forms(
 
     Returns
     -------
-    `Forms`, with `flux`, `height` and `lagrange` as text and in `latex`, and `monotone`.
+    `Forms`, with `flux`, `height` and `lagrange`, also in `latex` and `expressions`; and
+    `monotone`.
 
     Examples
     --------
@@ -183,7 +195,7 @@ def forms(
     flux = loaded.written.flux or converted.flux
     found = Forms(
         loaded,
-        Formula(to_text(flux), to_latex(flux)),
+        IndexedFormula(to_text(flux), to_latex(flux), converted.flux),
         converted.height,
         converted.lagrange,
         converted.monotonicity,

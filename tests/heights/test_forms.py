@@ -8,6 +8,7 @@ from itertools import accumulate, pairwise, product
 from pathlib import Path
 
 import pytest
+import sympy
 
 import maxplus
 from maxplus import Model
@@ -227,3 +228,14 @@ def test_the_latex_compiles(cli, pdflatex):
     body = r"\begin{document}\input{burgers}\input{PCA5-93}\end{document}"
     Path("page.tex").write_text(r"\documentclass{article}\usepackage{amsmath}" + body)
     pdflatex(Path("page.tex").resolve())
+
+
+def test_the_forms_are_sympy_expressions_too():
+    height, site = sympy.IndexedBase("F"), sympy.IndexedBase("x")
+    b, c, i, j, capacity, limit = sympy.symbols("b c i j L M")
+    found = maxplus.forms("burgers").expressions
+    assert found["flux"].subs({b: 3, c: 2, capacity: 4, limit: 5}) == 2
+    assert found["height"].func is sympy.Max and found["lagrange"].func is sympy.Min
+    assert set(found["height"].args) == {height[j - 1], height[j] - limit, height[j + 1] - capacity}
+    assert set(found["lagrange"].args) == {site[i] + 1, site[i + capacity] - 1, site[i + limit]}
+    assert maxplus.forms("PCA5-93").expressions["lagrange"] is None
