@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -159,7 +159,7 @@ def reproduce(
         examined = list(zip(models, found, strict=True))
         claims = [*findings.about_the_catalogue(), *(x for one in found for x in one.claims)]
         sources = folder.latex_sources(examined, claims, sampling)
-        files = [*folder.REPORTS, *sources, *map(folder.figure_file, models)]
+        files = [*folder.REPORTS, *sources, *(x for m in models for x in folder.figure_files(m))]
         files += [name for model, one in examined for name in folder.proof_files(model, one)]
         differences = findings.differences(claims, found)
         runs = tuple(one.run for one in found)
@@ -204,11 +204,17 @@ def _examine(
 ) -> Findings:
     survey = survey_averages(model, sampling, backend=backend, threads=1)
     found = findings.about_a_model(survey, seconds, backend)
-    save_scene(scene_of(survey, proof=found.proof), scratch / f"{model.name}.pdf")
+    as_in_the_paper, *others = (scratch / Path(name).name for name in folder.figure_files(model))
+    save_scene(scene_of(survey, proof=found.proof), as_in_the_paper)
+    for path in others:
+        spread = replace(sampling, sampler="spread")
+        survey = survey_averages(model, spread, backend=backend, threads=1)
+        save_scene(scene_of(survey, proof=found.proof), path)
     return found
 
 
 def _keep(scratch: Path, path: Path, model: Model, found: Findings) -> None:
-    with whole_file(path / folder.figure_file(model)) as draft:
-        shutil.copyfile(scratch / f"{model.name}.pdf", draft)
+    for name in folder.figure_files(model):
+        with whole_file(path / name) as draft:
+            shutil.copyfile(scratch / Path(name).name, draft)
     folder.save_proof(path, model, found)

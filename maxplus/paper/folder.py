@@ -10,12 +10,12 @@ from maxplus.diagrams.survey import Averaging
 from maxplus.dynamics.samplers import Sampling
 from maxplus.models.model import Model
 from maxplus.paper import equations, rule_tables, statements, summaries
-from maxplus.paper.findings import Claim, Findings
+from maxplus.paper.findings import Claim, Findings, tally
 from maxplus.rules.names import find_rule
 from maxplus.rules.rule import DEFAULT_NEIGHBORS
 from maxplus.support.files import made_folder, require_writable, write_text
 from maxplus.support.results import Status
-from maxplus.support.wording import counted, listed
+from maxplus.support.wording import counted
 
 REPORTS = ("report.md", "report.json")
 _DOCUMENT = "all.tex"
@@ -27,18 +27,22 @@ _LONG_TABLES = ("tables/rules.tex", "tables/fluxes.tex")
 
 
 class _Figure(NamedTuple):
-    """A model's place in the document. `text` is the file with its theorem, or its equations."""
+    """A model's place in the document. `text` is the file with its theorem, or its equations.
+
+    A binary rule without a proof has no such file.
+    """
 
     name: str
     title: str
-    file: str
+    files: list[str]
     caption: str
-    text: str
+    text: str | None
 
 
-def figure_file(model: Model) -> str:
-    """Where a model's figure goes, within the folder."""
-    return f"figures/{model.name}.pdf"
+def figure_files(model: Model) -> list[str]:
+    """Where a model's figure goes; and for real cells, that of rings of every density."""
+    spread = [] if model.law.binary_rule else [f"figures/{model.name}-spread.pdf"]
+    return [f"figures/{model.name}.pdf", *spread]
 
 
 def _certificate_file(model: Model) -> str:
@@ -57,8 +61,9 @@ def prepare(folder: Path, models: Sequence[Model]) -> None:
     """Make the folder, and refuse it before the work if any of its files cannot be replaced."""
     for part in ("tables", "figures", "certificates", "proofs"):
         made_folder(folder / part)
-    namings = (figure_file, _certificate_file, _proof_file, _equations_file)
+    namings = (_certificate_file, _proof_file, _equations_file)
     own = [file_of(model) for model in models for file_of in namings]
+    own += [name for model in models for name in figure_files(model)]
     for name in (*REPORTS, _DOCUMENT, *_SHORT_TABLES, *_LONG_TABLES, *own):
         require_writable(folder / name)
 
@@ -101,7 +106,7 @@ def latex_sources(
     body = render(
         "paper.tex.jinja",
         paper=statements.PAPER,
-        tally=_tally(claims),
+        tally=tally(claims),
         protocol=f"{counted(sampling.samples, 'random ring')} of {low} to {high} cells, "
         f"averaged {Averaging()}",
         denominator=sampling.denominator,
@@ -110,21 +115,7 @@ def latex_sources(
         rules=rules,
         extensions=extensions,
     )
-    return {_DOCUMENT: latex.document(body, packages=["float", "graphicx"]), **sources}
-
-
-def _tally(claims: Sequence[Claim]) -> str:
-    """The verdicts in a sentence. A theorem stands in for the observation that it proves."""
-    theorems = {claim.subject for claim in claims if claim.topic == "theorem"}
-    statuses = [
-        claim.check.status
-        for claim in claims
-        if not (claim.topic == "diagram" and claim.subject in theorems)
-    ]
-    counts = [f"{statuses.count(status)} {status}" for status in Status if status in statuses]
-    if set(statuses) == {Status.PROVED}:
-        return f"all {len(statuses)} are proved."
-    return f"of {len(statuses)}, it finds {listed(counts)}."
+    return {_DOCUMENT: latex.document(body, packages=["amsthm", "float", "graphicx"]), **sources}
 
 
 def _figure(model: Model, found: Findings) -> _Figure:
@@ -138,6 +129,7 @@ def _figure(model: Model, found: Findings) -> _Figure:
     else:
         verdict = "This run leaves it undecided."
     title = latex.escaped(model.title)
-    text = _proof_file(model) if found.proof and found.proof.latex else _equations_file(model)
+    unproved = None if model.law.binary_rule else _equations_file(model)
+    text = _proof_file(model) if found.proof and found.proof.latex else unproved
     caption = f"The fundamental diagram of {title}. {verdict}"
-    return _Figure(model.name, title, figure_file(model), caption, text)
+    return _Figure(model.name, title, figure_files(model), caption, text)

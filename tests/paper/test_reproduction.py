@@ -61,7 +61,10 @@ def test_a_folder_holds_the_report_and_its_evidence(only, tmp_path, pdflatex):
     assert maxplus.check(folder / "certificates" / "mPCA5-29.json").status is Status.PROVED
     assert r"\begin{theorem}[{mPCA5-29}]" in (folder / "proofs" / "mPCA5-29.tex").read_text()
     document = (folder / "all.tex").read_text()
-    assert r"\input{proofs/mPCA5-29.tex}" in document
+    assert r"\input{proofs/mPCA5-29.tex}" in document and r"\input{proofs/PCA5-17R.tex}" in document
+    assert "figures/mPCA5-29-spread.pdf" in document
+    [tally] = [x for x in (folder / "report.md").read_text().splitlines() if " claims: " in x]
+    assert tally in document
     assert document.count("It is proved for every ring size.") == document.count(r"\caption") == 2
 
     rings = by_topic(result, "PCA5-17R")["multivalued"].witnesses
