@@ -21,7 +21,7 @@ def proved(name):
 
 @pytest.mark.parametrize("preamble", ["", OWN_STYLE], ids=["bare", "own style"])
 def test_fragments_paste_into_one_article(preamble, tmp_path, pdflatex):
-    body = "\n".join(proved(name).latex for name in ("mPCA5-29", "burgers", "quick-start"))
+    body = "\n".join(proved(name).latex for name in ("mPCA5-29", "burgers", "ECA184", "PCA5-17R"))
     labels = re.findall(r"\\label\{(.*?)\}", body)
     assert len(labels) == len(set(labels)) and r"\tag" not in body
     assert set(re.findall(r"ref\{([^\\]*?)\}", body)) <= set(labels)
@@ -42,6 +42,10 @@ def test_a_monotone_proof_shows_its_heights_and_a_notebook_typesets_them():
     assert any("F'[j] = max(F[j-1], F[j] - M, F[j+1] - L)" in line for line in proof.outline)
     assert r"$F'_j = \max(F_{j-1}," in proof._repr_markdown_()
     assert json.loads(proof.certificate.text)["format"] == 2  # it has no words of its own
+
+
+def test_a_notebook_typesets_a_binary_proof():
+    assert r"gives $Q = 2\rho_1 - 1$" in proved("PCA5-17R")._repr_markdown_()
 
 
 def test_the_words_turn_with_a_mirrored_model():

@@ -116,7 +116,7 @@ def test_the_proof_has_a_plan_and_named_lemmas():
     heads = [line.split(". ")[0] for line in proof.outline if not line.startswith(" ")]
     assert heads[:3] == ["Plan", "Lemma 1 (the phases)", "Lemma 2 (swapping blocks)"]
     assert any("gives R >= 2 - 2*rho1. With the above, Q <= R - 1." in x for x in proof.outline)
-    assert r"\textbf{Lemma 2} (swapping blocks)" in proof.latex
+    assert r"\begin{lemma}[{swapping blocks}]" in proof.latex
 
 
 def test_format_4_opens_in_the_checker_alone():

@@ -10,6 +10,7 @@ from maxplus.algebra.expressions import FLOW, Expr, rational
 from maxplus.algebra.printing import to_latex, to_text
 from maxplus.proof.finite.claims import COORDINATES, Coefficients, opposite
 from maxplus.proof.finite.programs import Bound
+from maxplus.support.layout import Formula, Phrase
 from maxplus.support.wording import listed
 
 R = sympy.Symbol("R")
@@ -23,6 +24,11 @@ class Text(NamedTuple):
 
     plain: str
     latex: str
+
+    def typeset(self) -> Phrase:
+        """The words for a notebook, which sets the formulas among them."""
+        pieces = enumerate(self.latex.split("$"))
+        return tuple(Formula(piece, piece) if position % 2 else piece for position, piece in pieces)
 
 
 def phrase(template: str, *parts: str | Text) -> Text:

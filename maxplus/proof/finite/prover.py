@@ -112,7 +112,8 @@ def explained(proof: Proof, model: Model, search: Search) -> Proof:
         steps = outline(search, found[-1])
         latex = latex_proof(model, found, steps)
     lines = tuple("  " * step.depth + step.text.plain for step in steps)
-    return replace(proof, outline=lines, latex=latex)
+    typeset = proof.outlined([("  " * step.depth, step.text.typeset()) for step in steps])
+    return replace(typeset, outline=lines, latex=latex)
 
 
 def statement_of(model: Model) -> dict[str, Any]:

@@ -1,35 +1,44 @@
 """A theorem about finitely many cell values, and the outline of its proof, in LaTeX."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from maxplus.algebra.expressions import CELLS, rational, window_width
-from maxplus.algebra.printing import diagram_latex, diagram_text, to_latex, to_text
+from maxplus.algebra.printing import diagram_latex, to_latex
 from maxplus.algebra.written import AnyWritten
 from maxplus.codegen.rendering import render
 from maxplus.models.model import Model
+from maxplus.proof.article import Subject, fitted
 from maxplus.proof.finite.curved_outline import Account
 from maxplus.proof.finite.lemmas import Lemma, Narrowing, Split
 from maxplus.proof.finite.outline import Step
 from maxplus.rules.patterns import Words
 from maxplus.rules.rule import Rule
 
-_LONGEST_DISPLAY = 70  # characters of a formula's plain text that fit on one line
 _DEEPEST = 3  # LaTeX nests only so many lists, and the cases have numbers anyway
 
 
 def latex_proof(model: Model, lemmas: Sequence[Lemma], outline: list[Step] | Account) -> str:
     """The theorem and its proof, as LaTeX that needs only amsmath."""
     rule, left = model.law.binary_rule, model.law.left
+    subject = Subject.of(model)
+
+    def cited(text: str) -> str:
+        """The article gives the lemmas its own numbers."""
+        return re.sub(r"Lemma (\d+)", lambda x: rf"Lemma~\ref{{lem:{subject.label}:{x[1]}}}", text)
+
     return render(
         "finite_proof.tex.jinja",
+        subject=subject,
+        cited=cited,
         rule=rule and _binary_statement(model, rule),
         grid=None if rule else _grid_statement(model),
         flux_letters=_letters(model.neighbors - 1),
         flux_cells=_sites(-left, model.neighbors - 1),
         update_cells=_sites(-left, model.neighbors),
         has_second_density=model.has_second_density,
-        diagram=_display(diagram_latex(model.written.diagram), diagram_text(model.written.diagram)),
+        diagram=_display(diagram_latex(model.written.diagram)),
         lemma_count=len(lemmas),
         most_states=max(len(lemma.automaton) for lemma in lemmas),
         has_defects=any(isinstance(lemma, Narrowing) and lemma.defects for lemma in lemmas),
@@ -81,16 +90,12 @@ def _grid_statement(model: Model) -> dict[str, Any]:
 def _definition(name: str, width: int, formula: AnyWritten | None) -> str | None:
     if formula is None:
         return None
-    head = f"{name}({_letters(width)}) = "
-    return _display(head + to_latex(formula), head + to_text(formula))
+    return _display(f"{name}({_letters(width)}) = {to_latex(formula)}")
 
 
-def _display(latex: str, plain: str) -> str:
-    """A formula that ends a sentence. A long one goes into a box in which TeX can break it."""
-    if len(plain) <= _LONGEST_DISPLAY:
-        return rf"\[ {latex}. \]"
-    breakable = latex.replace(r",\,", r",\allowbreak\,")
-    return rf"\[ \parbox{{0.85\linewidth}}{{\centering ${breakable}.$}} \]"
+def _display(latex: str) -> str:
+    """A formula that ends a sentence."""
+    return rf"\[ {fitted(latex + '.')} \]"
 
 
 def _letters(count: int) -> str:
