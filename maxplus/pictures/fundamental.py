@@ -155,7 +155,9 @@ def save_scene(
 
 def _angle(scene: Scene, views: tuple[str, ...], given: str | Sequence[float] | None) -> Angle:
     if given is None:
-        return clearest_angle(scene.facets or (), scene.box)
+        return clearest_angle(
+            scene.facets or (), scene.box, scene.dots[0].points if scene.dots else None
+        )
     if "3d" not in views:
         raise InputError("An angle turns the 3d view, which this picture lacks. Leave it out.")
     return read_angle(given)

@@ -17,6 +17,7 @@ _USUAL_ANGLE = Angle(-66, 22)
 # From all of these, ρ₁ grows to the right, and ρ₂ is seen at some length.
 _ANGLES = [Angle(*pair) for pair in product((-66, -74, -56, -106, -114, -124), (22, 14, 6, 30, 38))]
 _FEW_PIXELS = 30
+_DOTS, _FEW_DOTS = 8, 1000  # the dots count as so many facets; too many would fill any view
 _SAMPLES, _PIXELS = 3000, 40  # points on a facet, and pixels to the unit of length
 
 
@@ -40,20 +41,31 @@ def edges_on_page(angle: Angle) -> Array:
     return np.asarray(ASPECT[:, None] * np.column_stack([right, up]))
 
 
-def clearest_angle(facets: Sequence[Facet], box: Array) -> Angle:
-    """The angle in front of the box from which the facets look large and hide each other least."""
+def clearest_angle(facets: Sequence[Facet], box: Array, dots: Array | None = None) -> Angle:
+    """The angle in front of the box from which the facets look large and hide each other least.
+
+    The `dots` should spread out too, since a facet's points may crowd in one part of it.
+    """
     if not facets:
         return _USUAL_ANGLE
     samples = [(_scattered(facet) - box[:, 0]) / (box[:, 1] - box[:, 0]) for facet in facets]
+    data = (
+        np.zeros((1, 3))
+        if dots is None
+        else (dots[:: 1 + len(dots) // _FEW_DOTS] - box[:, 0]) / np.ptp(box, axis=1)
+    )
 
     def merit(angle: Angle) -> float:
         page = edges_on_page(angle) * _PIXELS
-        covered = [np.unique(np.floor(points @ page) @ [8 * _PIXELS, 1]) for points in samples]
+        dotted, *covered = (
+            np.unique(np.floor(x @ page) @ [8 * _PIXELS, 1]) for x in (data, *samples)
+        )
         pixels, layers = np.unique(np.concatenate(covered), return_counts=True)
         hidden = pixels[layers > 1]
         shown = np.array([np.isin(own, hidden, invert=True).sum() for own in covered])
         # By the logarithm, no large facet makes up for another that is seen edge on.
-        return float(np.log(_FEW_PIXELS + shown).sum() - 0.3 * np.log(_FEW_PIXELS + len(hidden)))
+        sizes = np.log(_FEW_PIXELS + shown).sum() + _DOTS * np.log(_FEW_PIXELS + len(dotted))
+        return float(sizes - 0.3 * np.log(_FEW_PIXELS + len(hidden)))
 
     return max(_ANGLES, key=merit)
 
