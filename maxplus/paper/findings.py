@@ -15,7 +15,7 @@ from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.diagrams.survey import Survey, survey_small_rings
 from maxplus.models.model import Model
 from maxplus.paper import statements
-from maxplus.proof.prover import certify, prove_or_refute
+from maxplus.proof.prover import certify
 from maxplus.proof.result import Proof
 from maxplus.rules.enumeration import catalogue
 from maxplus.rules.names import find_rule
@@ -112,8 +112,8 @@ def about_the_catalogue() -> list[Claim]:
 def about_a_model(survey: Survey, seconds: float, backend: str) -> Findings:
     """A model's claims, given its points under the paper's protocol and the time for a proof."""
     sampled = _sampled(survey)
-    prove = prove_or_refute if survey.model.law.binary_rule else certify  # each gives the words
-    attempt = None if sampled.status is Status.REFUTED else prove(survey.model, seconds)
+    is_refuted = sampled.status is Status.REFUTED
+    attempt = None if is_refuted else certify(survey.model, seconds, in_words=True)
     if survey.model.law.binary_rule:
         claims, differences = _about_a_rule(survey.model, sampled, attempt)
     else:

@@ -35,12 +35,14 @@ def prove_or_refute(model: Model, seconds: float) -> Proof:
     )
 
 
-def certify(model: Model, seconds: float) -> Proof:
+def certify(model: Model, seconds: float, in_words: bool = False) -> Proof:
     """Only try for a checked certificate, where rings have been searched already.
 
-    The answer is still `refuted` if the attempt itself leads to a ring off the diagram.
+    The answer is still `refuted` if the attempt itself leads to a ring off the diagram. A proof
+    for finitely many values gets its outline and LaTeX only with `in_words`.
     """
-    return _dispatch(model, Deadline(seconds), _Attempts(finite.certify, real.certify))
+    on_values = finite.certify_in_words if in_words else finite.certify
+    return _dispatch(model, Deadline(seconds), _Attempts(on_values, real.certify))
 
 
 def why_unprovable(model: Model) -> str | None:

@@ -28,7 +28,16 @@ def prove_or_refute(model: Model, deadline: Deadline) -> Proof:
     The model is a binary rule, or has a grid.
     """
     prover = _FiniteProver(model, deadline)
-    proof = prover.run([prover.try_rings, prover.find_lemmas])
+    return _in_words(prover, prover.run([prover.try_rings, prover.find_lemmas]))
+
+
+def certify_in_words(model: Model, deadline: Deadline) -> Proof:
+    """`certify`, with the proof's outline and LaTeX."""
+    prover = _FiniteProver(model, deadline)
+    return _in_words(prover, prover.run([prover.find_lemmas]))
+
+
+def _in_words(prover: "_FiniteProver", proof: Proof) -> Proof:
     if proof.status is not Status.PROVED:
         return proof
     assert prover.search
