@@ -7,7 +7,6 @@ from typing import Any
 
 from maxplus.algebra.expressions import Expr, is_extremum, is_piecewise_linear, residuals, terms
 from maxplus.checks.invariance import check_invariance
-from maxplus.diagrams.counterexamples.pipeline import search_diagram
 from maxplus.errors import UndecidedError
 from maxplus.models.model import Model
 from maxplus.proof.real import exposition
@@ -92,7 +91,12 @@ def _without_a_method(
     """A claim to which no step of a proof applies may still be refuted."""
     if _Prover.refutation not in stages or not model.has_values:
         return Proof.not_found(reason)
-    check = search_diagram(model, deadline=deadline)
+    try:
+        check = counterexample(model, deadline)
+        if check.status is Status.UNKNOWN:
+            deadline.require()
+    except UndecidedError as error:
+        return Proof.not_found(f"{reason}. While looking for a ring off the diagram, {error}")
     if check.status is Status.REFUTED:
         return Proof.refuted(check)
     return Proof.not_found(f"{reason}. As for a counterexample, {check.message}")

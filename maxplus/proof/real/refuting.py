@@ -152,7 +152,7 @@ def in_fractions(brood: Brood) -> tuple[Array, Array]:
 
 def member_of(model: Model, values: dict[str, Fraction]) -> Model:
     """The model with these values of its parameters, as one whose diagram is about real cells."""
-    if model.density is None:
+    if model.density is None and model.pattern is not None:
         model = Model.load(model, pattern="none")  # or only its binary rings would be searched
     return Model.load(model, parameters=values or None)
 
