@@ -20,7 +20,7 @@ from maxplus.proof.real.typesetting import LATEX, TEXT
 from maxplus.proof.result import Proof
 from maxplus.support.layout import Formula, Phrase
 
-_STORED = "This proof was stored with maxplus, and not found by its search. It was checked afresh."
+_STORED = "This proof was stored with maxplus, and not found in this run. It was checked afresh."
 _HEIGHTS_SECONDS = 3.0
 _WIDEST_SKETCH, _STEEPEST_ARROW = 16, 4  # in cells; the second is a limit of LaTeX's pictures
 

@@ -15,6 +15,7 @@ from maxplus.markov.table import FluxTable, Word
 from maxplus.markov.traces import Closure
 from maxplus.markov.weights import Weights, word_text
 from maxplus.models.model import Model
+from maxplus.proof.article import Subject
 from maxplus.proof.weights.checker import LETTERS, Theorem
 from maxplus.proof.weights.statement import zero_words
 from maxplus.support.deadline import Deadline
@@ -111,6 +112,7 @@ class Exposition:
         return render(
             "weight_proof.tex.jinja",
             label=label,
+            subject=Subject.of(model)._replace(label=label),
             theorem=theorem,
             parameters=listed(
                 f"${to_latex(name)} = {to_latex(value)}$" for name, value in model.bindings.items()
