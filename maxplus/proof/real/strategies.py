@@ -102,11 +102,10 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
         partial(level_sum, extremes, span, True),
         partial(spreading, extremes),
     ], [
-        partial(characteristic, none, 4),
+        partial(characteristic, none, 3),
         partial(level_sum, extremes, span + 1, False),
         partial(hinge_sum, span, True),
         partial(hinge_sum, span + 1, False),
-        partial(characteristic, extremes, 4),
         partial(maximum_principle, ends),
     ]
 

@@ -43,8 +43,10 @@ def level_words(runs: SampledRuns, levels: Sequence[Expr], span: int, masses: bo
     )
     words = product(first, *([frozenset(), *choices] for choices in later))
     cubes = [frozenset[int]().union(*word) for word in words]
-    factors = Factors.of([runs.claim.capacity, *(cells if masses else ())], [], runs)
-    return Dictionary(factors, literals, [Term(*x) for x in product(range(len(factors)), cubes)])
+    plain = [runs.claim.capacity, *(cells if masses else ())]
+    factors = Factors.of(plain, model_forms(runs, range(span), span - 1) if masses else [], runs)
+    seeds = [Term(*x) for x in product(range(len(plain)), cubes)]
+    return Dictionary(factors, literals, [*seeds, *map(Term, range(len(plain), len(factors)))])
 
 
 def falling_sum(dictionary: Dictionary, population: Population, targets: Booleans) -> Expr | None:
