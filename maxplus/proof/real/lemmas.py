@@ -26,7 +26,7 @@ from maxplus.proof.real.strategies import Lemma, Position, Strategy, strategies
 
 _HORIZONS = (Horizon(1, 2), Horizon(2, 2), Horizon(2, 3))
 """The next one is taken, with a fresh population, each time that all strategies have failed."""
-_GOOD_GAIN, _LEAST_GAIN = 0.08, 0.004
+_LEAST_GAIN = 0.001
 
 
 class Adviser(Protocol):
@@ -87,8 +87,8 @@ class LemmaSearch:
     def _turns(self) -> Iterator[tuple[Strategy, float]]:
         """Each strategy with the gain to ask of it. One that has often failed waits for others."""
         if self.position.population.targets.any():
-            for some, gain in ((self._short, _GOOD_GAIN), (self._short + self._long, _LEAST_GAIN)):
-                yield from ((x, gain) for x in sorted(some, key=lambda x: self._failures[x] // 2))
+            for some in (self._short, self._long):
+                yield from ((x, _LEAST_GAIN) for x in sorted(some, key=lambda x: self._failures[x] // 2))
 
     def _is_concluded(self) -> bool:
         """Whether the means give the diagram. If no target is left and they do not, aim further.

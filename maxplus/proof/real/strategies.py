@@ -94,19 +94,23 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
         partial(characteristic, none, 1),
         entropies,
         partial(hinge_sum, span, False),
-        partial(characteristic, ends, 2),
+        partial(level_sum, extremes, span - 1, False),
+        partial(characteristic, extremes, 1),
+        partial(level_sum, extremes, span - 1, True),
+        partial(spreading, extremes),
+        partial(level_sum, ends, span - 1, False),
+        partial(characteristic, ends, 1),
+        partial(level_sum, ends, span - 1, True),
+    ], [
+        partial(level_sum, extremes, span, False),
+        partial(characteristic, none, 3),
         partial(level_sum, ends, span, False),
         partial(characteristic, extremes, 2),
-        partial(level_sum, extremes, span, False),
-        partial(level_sum, ends, span, True),
-        partial(level_sum, extremes, span, True),
-        partial(spreading, extremes),
-    ], [
-        partial(characteristic, none, 3),
-        partial(level_sum, extremes, span + 1, False),
+        partial(maximum_principle, ends),
         partial(hinge_sum, span, True),
         partial(hinge_sum, span + 1, False),
-        partial(maximum_principle, ends),
+        partial(level_sum, extremes, span, True),
+        partial(level_sum, ends, span, True),
     ]
 
 

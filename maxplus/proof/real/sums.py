@@ -44,7 +44,7 @@ def level_words(runs: SampledRuns, levels: Sequence[Expr], span: int, masses: bo
     words = product(first, *([frozenset(), *choices] for choices in later))
     cubes = [frozenset[int]().union(*word) for word in words]
     plain = [runs.claim.capacity, *(cells if masses else ())]
-    factors = Factors.of(plain, model_forms(runs, range(span), span - 1) if masses else [], runs)
+    factors = Factors.of(plain, model_forms(runs, range(span), _SEED_SITES) if masses else [], runs)
     seeds = [Term(*x) for x in product(range(len(plain)), cubes)]
     return Dictionary(factors, literals, [*seeds, *map(Term, range(len(plain), len(factors)))])
 
