@@ -36,7 +36,7 @@ class Brood:
     def __len__(self) -> int:
         return len(self.sizes)
 
-    def __getitem__(self, chosen: Integers | Booleans) -> "Brood":
+    def __getitem__(self, chosen: Integers | Booleans | slice) -> "Brood":
         return Brood(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     @classmethod

@@ -9,7 +9,7 @@ Mallat and Zhang's matching pursuit (IEEE Trans. Signal Process. 41, 1993).
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
+from itertools import accumulate, chain
 
 import numpy as np
 import sympy
@@ -28,7 +28,7 @@ from maxplus.proof.real.writing import formula_text
 
 _LONGEST_RUN = 5
 _SPEEDS = range(-3, 4)
-_MAX_TERMS = 6
+_MAX_TERMS = 3
 _COEFFICIENTS = (1.0, -1.0, 0.5, -0.5)
 _ROUNDING = 1e-6
 _CURRENT = "a current, which passes from a site to the next and so cancels over the ring"
@@ -98,7 +98,11 @@ def _frame(parts: Sequence[Expr], side: int, runs: SampledRuns) -> tuple[Expr, E
 
 def _partial_sums(gain: Doubles, side: int, runs: SampledRuns) -> Doubles:
     """Row n has the sums over n + 1 sites, from each point towards that side."""
-    return np.cumsum([gain[runs.neighbors(side * k)] for k in range(_LONGEST_RUN)], 0)
+    sums = np.empty((_LONGEST_RUN, len(gain)))
+    sums[0] = gain
+    for length in range(1, _LONGEST_RUN):
+        np.add(gain, sums[length - 1][runs.neighbors(side)], out=sums[length])
+    return sums
 
 
 def _unpaid(gain: Doubles, side: int, runs: SampledRuns) -> float:
@@ -119,6 +123,7 @@ class _Balance:
     """Whether a ring was found on which the mean of the low side is the greater."""
     _patches: list[Counterexample] = field(default_factory=list)
     """Where the runs began that the solver found unpaid."""
+    _gains: dict[SampledRuns, Doubles] = field(default_factory=dict)
 
     def step(self, tests: Sequence[Relation]) -> Squeeze | None:
         current, dictionaries = sympy.S.Zero, list[Dictionary]()
@@ -142,18 +147,22 @@ class _Balance:
         return None
 
     def _sums(self, current: Expr, runs: SampledRuns) -> Doubles:
+        if runs not in self._gains:
+            self._gains[runs] = runs.shares(self.low - self.high)
         values = runs.shares(current)
-        gain = runs.shares(self.low - self.high) + values[runs.neighbors(1)] - values
+        gain = self._gains[runs] + values[runs.neighbors(1)] - values
         return _partial_sums(gain, self.side, runs)
 
-    def _failures(self, current: Expr) -> list[Counterexample]:
-        """The sampled points from which no run repays the gain."""
-        every = [Counterexample(runs, np.arange(len(runs))) for runs in self.population.samples()]
-        found = []
-        for sample in [*every, *self._patches]:
+    def _failures(self, current: Expr, enough: float = 0) -> list[Counterexample]:
+        """Sampled points from which no run repays the gain: all, or else more than `enough`."""
+        every = (Counterexample(runs, np.arange(len(runs))) for runs in self.population.samples())
+        found: list[Counterexample] = []
+        for sample in chain(self._patches, every):
             is_unpaid = self._sums(current, sample.runs).min(0)[sample.origins] > _ROUNDING
             if is_unpaid.any():
                 found.append(Counterexample(sample.runs, sample.origins[is_unpaid]))
+            if _count(found) > enough:
+                break
         return found
 
     def _confirmed(self, current: Expr) -> Squeeze | Counterexample | None:
@@ -173,23 +182,23 @@ class _Balance:
         All terms are ranked on a few points. Where the best of them fail joins those points.
         """
         runs, chance = self.population.runs, self.population.chance
-        failures = self._failures(current)
-        fewest, best = 0.8 * sum(len(x.origins) for x in failures), None
+        failures = self._failures(current, np.inf)
+        fewest, best = 0.6 * _count(failures), None
         changing = np.flatnonzero(runs.truth(stating(self.low, "!=", self.high)))
-        watched = [Counterexample(x.runs, chance.permutation(x.origins)[:40]) for x in failures]
+        watched = [Counterexample(x.runs, chance.permutation(x.origins)[:40]) for x in failures[:3]]
         watched.append(Counterexample(runs, chance.permutation(changing)[:80]))
         for dictionary in dictionaries:
             ranking = _Ranking(dictionary, self.side)
             for sample in watched:
                 ranking.watch(sample, self._sums(current, sample.runs))
-            for _ in range(8):
+            for _ in range(5):
                 self.population.queries.deadline.require()
                 term = dictionary.named(ranking.pop(), "J", _CURRENT, runs.definitions)
                 candidate = current + term
-                failures = self._failures(candidate)
+                failures = self._failures(candidate, fewest)
                 if not failures:
                     return candidate
-                if (count := sum(len(x.origins) for x in failures)) < fewest:
+                if (count := _count(failures)) < fewest:
                     fewest, best = count, candidate
                 sample = Counterexample(
                     failures[0].runs, chance.permutation(failures[0].origins)[:12]
@@ -231,6 +240,10 @@ class _Balance:
             Dictionary(Factors.of(plain, hinged, runs), Literals.of([], runs)),
             Dictionary(Factors.of([claim.capacity, *own[:24]], [], runs), Literals.of(asked, runs)),
         ]
+
+
+def _count(failures: Sequence[Counterexample]) -> int:
+    return sum(len(sample.origins) for sample in failures)
 
 
 class _Ranking:

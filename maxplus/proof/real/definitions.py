@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import sympy
 
 from maxplus.algebra.entries import entries_in, entry
-from maxplus.algebra.expressions import Expr
+from maxplus.algebra.expressions import Expr, minimum
 from maxplus.proof.real import checker
 from maxplus.proof.real.claim import Conjecture
 from maxplus.proof.real.statements import LocalStatement, Relation, stating
@@ -126,6 +126,13 @@ class Definitions:
             extent.first_site + site + time * sites.start,
             extent.last_site + site + time * sites.stop,
         )
+
+
+def depth(definitions: Definitions, claim: Conjecture) -> Definition:
+    """The extreme h. The cells of a cycle lie between h and the capacity less h, and reach one."""
+    distance = minimum(entry("u"), claim.capacity - entry("u"))
+    meaning = "the least distance of any cell from being empty or full"
+    return definitions.add(Definition("h", distance, "least", meaning=meaning))
 
 
 def _hull(extents: Iterable[Extent | None]) -> Extent | None:

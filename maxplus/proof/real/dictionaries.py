@@ -147,8 +147,8 @@ def model_forms(
     """
     capacity = runs.claim.capacity
     forms = [
-        *_small_forms(sites, span, 1, capacity),
-        *(_small_forms(sites, 3, 2, capacity) if steep else ()),
+        *small_forms(sites, span, 1, capacity),
+        *(small_forms(sites, 3, 2, capacity) if steep else ()),
     ]
     for test in placed(piece_tests(runs.claim), runs.definitions, sites):
         forms += [combination_of(test.left - test.right), combination_of(test.right - test.left)]
@@ -156,7 +156,7 @@ def model_forms(
 
 
 @cache
-def _small_forms(sites: range, span: int, largest: int, capacity: Expr) -> list[Combination]:
+def small_forms(sites: range, span: int, largest: int, capacity: Expr) -> list[Combination]:
     """Whole combinations of cells at these sites, less each multiple of the capacity in between.
 
     The cells of one form lie within `span` consecutive sites, and no coefficient exceeds `largest`.

@@ -9,14 +9,13 @@ confirmed it. Short lemmas that rule out much are tried first.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import Protocol
 
 import numpy as np
 
 from maxplus.proof.real.cases import without_capacity
 from maxplus.proof.real.conclusions import Surface, concluded, off_diagram, surfaces
-from maxplus.proof.real.local_forms import local_forms
+from maxplus.proof.real.local_forms import LocalForm, local_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.queries import Horizon, Queries
 from maxplus.proof.real.samples import TOLERANCE, Booleans, SampledRuns
@@ -24,9 +23,9 @@ from maxplus.proof.real.statements import LocalStatement
 from maxplus.proof.real.steps import Known, Step
 from maxplus.proof.real.strategies import Lemma, Position, Strategy, strategies
 
-_HORIZONS = (Horizon(1, 2), Horizon(2, 2), Horizon(2, 3))
+_HORIZONS = (Horizon(0, 1), Horizon(1, 2), Horizon(1, 2), Horizon(2, 2), Horizon(2, 3))
 """The next one is taken, with a fresh population, each time that all strategies have failed."""
-_LEAST_GAIN = 0.001
+_LEAST_GAIN = 0.004
 
 
 class Adviser(Protocol):
@@ -56,12 +55,14 @@ class LemmaSearch:
         self._short, self._long = strategies(queries)
         self._short += advised
         self._failures = Counter[Strategy]()
-        self._is_target: Callable[[SampledRuns], Booleans] = off_diagram
         self.steps: list[Step] = []
-        self.horizon = Horizon(history=1, last=2)
+        self.horizon = Horizon(history=0, last=1)
         forms = local_forms(queries.samples())
-        population = Population(queries, [], self.horizon, off_diagram, np.random.default_rng(0))
-        self.position = Position(forms, surfaces(forms, queries.claim), Known(), population, {})
+        self._is_target = _targets(forms, queries.samples(history=4))
+        population = Population(
+            queries, [], self.horizon, self._is_target, np.random.default_rng(0)
+        )
+        self.position = Position(forms, surfaces(forms, queries.claim), Known(), population, {}, [])
 
     def run(self) -> Iterator[bool]:
         """After each strategy that is tried, whether `steps` now prove the diagram."""
@@ -69,7 +70,7 @@ class LemmaSearch:
             self._adopt(Lemma([split], []))
         horizons = list(_HORIZONS)
         while not self._is_concluded():
-            for strategy, gain in chain(((x, 0.0) for x in self._first), self._turns()):
+            for strategy, gain in self._turns():
                 lemma = strategy(self.position, gain)
                 self._failures[strategy] = 0 if lemma else self._failures[strategy] + 1
                 if lemma is not None:
@@ -81,31 +82,27 @@ class LemmaSearch:
                 if not horizons:
                     return
                 self.horizon = horizons.pop(0)
+                self.position.unproved_sums.clear()
                 self._move_on(self.position.known, self.position.population.facts)
         yield True
 
     def _turns(self) -> Iterator[tuple[Strategy, float]]:
         """Each strategy with the gain to ask of it. One that has often failed waits for others."""
+        yield from ((strategy, 0.0) for strategy in self._first)
         if self.position.population.targets.any():
-            for some in (self._short, self._long):
-                yield from ((x, _LEAST_GAIN) for x in sorted(some, key=lambda x: self._failures[x] // 2))
+            for some in (self._short, self._long if self.horizon.history else []):
+                yield from (
+                    (x, _LEAST_GAIN) for x in sorted(some, key=lambda x: self._failures[x] // 3)
+                )
 
     def _is_concluded(self) -> bool:
-        """Whether the means give the diagram. If no target is left and they do not, aim further.
-
-        The rings then lie on several of its planes, and those off the main one become targets.
-        """
+        """Whether the means give the diagram. It is tried once no ring is off the diagram."""
         at = self.position
-        if at.population.targets.any():
+        if off_diagram(at.population.runs).any():
             return False
-        if (last := concluded(at.surfaces, at.known, at.population)) is not None:
-            self.steps += last
-            return True
-        if self._is_target is off_diagram and at.surfaces:
-            main = min(at.surfaces, key=lambda x: _off_surface(x, at.population.runs).sum())
-            self._is_target = lambda runs: _off_surface(main, runs) | off_diagram(runs)
-            self._move_on(at.known, at.population.facts)
-        return False
+        last = concluded(at.surfaces, at.known, at.population)
+        self.steps += last or []
+        return last is not None
 
     def _adopt(self, lemma: Lemma) -> None:
         known = self.position.known
@@ -117,8 +114,24 @@ class LemmaSearch:
     def _move_on(self, known: Known, facts: Sequence[LocalStatement]) -> None:
         at = self.position
         population = at.population.bred(facts, self._is_target, self.horizon)
-        self.position = Position(at.forms, at.surfaces, known, population, at.closed_planes)
+        self.position = Position(
+            at.forms, at.surfaces, known, population, at.closed_planes, at.unproved_sums
+        )
 
 
-def _off_surface(surface: Surface, runs: SampledRuns) -> Booleans:
-    return np.asarray(np.abs(runs.sums(runs.shares(surface[0] - surface[1]))) > TOLERANCE)
+def _targets(forms: Sequence[LocalForm], runs: SampledRuns) -> Callable[[SampledRuns], Booleans]:
+    """The rings to rule out: all but those on the main plane, with which the proof is to end.
+
+    Characteristics can close the case of a natural plane only. So the main plane is another one if
+    there is one, and among those it is the one on which most of these runs lie.
+    """
+
+    def off(surface: Surface, runs: SampledRuns) -> Booleans:
+        return np.asarray(np.abs(runs.sums(runs.shares(surface[0] - surface[1]))) > TOLERANCE)
+
+    with_density = surfaces([form for form in forms if form.speed is None], runs.claim)
+    candidates = with_density or surfaces(forms, runs.claim)
+    if not candidates:
+        return off_diagram
+    main = min(candidates, key=lambda surface: off(surface, runs).sum())
+    return lambda runs: off(main, runs) | off_diagram(runs)

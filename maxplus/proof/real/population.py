@@ -8,19 +8,23 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
+from maxplus.algebra.entries import entry
 from maxplus.dynamics.samplers import Chance
 from maxplus.proof.real.breeding import Brood
+from maxplus.proof.real.definitions import depth
 from maxplus.proof.real.queries import Counterexample, Horizon, Queries, SomeStep
-from maxplus.proof.real.samples import Booleans, SampledRuns
-from maxplus.proof.real.statements import LocalStatement
+from maxplus.proof.real.samples import Booleans, Integers, SampledRuns
+from maxplus.proof.real.statements import LocalStatement, stating
+from maxplus.proof.real.steps import LocalStep
 
 _TARGETS, _OTHERS = 5_000, 4_000
-_BRED, _FURTHER = 12_000, 40_000
-_CUT = 1_500
-_GENERATIONS = 3
+_BRED, _FURTHER = 10_000, 24_000
+_CUT, _INHERITED = 1_500, 10_000
+_GENERATIONS = 4
 
 
 class Population:
@@ -59,7 +63,7 @@ class Population:
             self.obedient(Brood.joined(drawn if ancestors is None else [ancestors, *drawn]))
         )
         for generation in range(_GENERATIONS):
-            if generation and self.targets.sum() >= _TARGETS / 2:
+            if generation > 1 and self.targets.sum() >= _TARGETS / 3:
                 break
             self._settle(Brood.joined([self.brood, self.obedient(self.offspring(_BRED))]))
 
@@ -78,10 +82,7 @@ class Population:
     def absorb(self, failure: Counterexample) -> SampledRuns:
         """Close the solver's patches into rings, and keep those that obey the facts as samples."""
         cut = Brood.cut(failure.runs, failure.origins, self.chance, _CUT)
-        brood = self.obedient(Brood.joined([cut, cut.mutated(self.chance, _CUT)]))
-        self._broods.append(brood)
-        self._absorbed.append(self.run(brood))
-        return self._absorbed[-1]
+        return self.keep(Brood.joined([cut, cut.mutated(self.chance, _CUT)]))
 
     def bred(
         self,
@@ -92,7 +93,16 @@ class Population:
         """The population for other facts, descended from these rings and the absorbed ones."""
         ancestors = Brood.joined([self.brood, *self._broods])
         horizon = horizon or self.horizon
-        return Population(self.queries, facts, horizon, is_target, self.chance, ancestors)
+        heir = Population(self.queries, facts, horizon, is_target, self.chance, ancestors)
+        if self._broods:
+            heir.keep(Brood.joined(self._broods[::-1])[:_INHERITED])
+        return heir
+
+    def keep(self, brood: Brood) -> SampledRuns:
+        """Add those of these rings that obey the facts to the samples, here and in later populations."""
+        self._broods.append(self.obedient(brood))
+        self._absorbed.append(self.run(self._broods[-1]))
+        return self._absorbed[-1]
 
     def established(self, step: SomeStep) -> SomeStep | Counterexample | None:
         """The step with the premises that it needs; or where it fails; or None if undecided."""
@@ -109,7 +119,7 @@ class Population:
     def offspring(self, count: int) -> Brood:
         """New rings, which need not obey the facts: mutations, and later states of those."""
         self.queries.deadline.require()
-        parents = [self.brood[self.targets], self.brood]
+        parents = [self.brood[self.targets][: _TARGETS // 5], self.brood]
         young = [brood.mutated(self.chance, count // 3) for brood in parents if len(brood)]
         brood = Brood.joined([*young, Brood.drawn(self.queries.claim, self.chance, count // 3)])
         older = brood[self.chance.random(len(brood)) < 0.5]
@@ -132,9 +142,30 @@ class Population:
         return brood[obeys]
 
     def _settle(self, brood: Brood) -> None:
-        """Keep a random choice of the targets and of the others, with short rings preferred."""
-        brood = brood[np.argsort(brood.sizes * self.chance.random(len(brood)))]
-        is_target = self._is_target(self.run(brood))
-        chosen = np.r_[np.flatnonzero(is_target)[:_TARGETS], np.flatnonzero(~is_target)[:_OTHERS]]
+        """Keep some of the targets and of the others. Rings with rare events come first.
+
+        One rare event can break a lemma, and must then be ruled out itself. Breeding from the
+        rings that hold it makes it common enough to be seen.
+        """
+        runs = self.run(brood)
+        is_target = self._is_target(runs)
+        events = 2 * _events(runs) + is_target[runs.ring_of]
+        frequency = (
+            np.minimum.reduceat(np.bincount(events)[events], runs.firsts) if len(brood) else 0
+        )
+        order = np.argsort(frequency * brood.sizes * self.chance.random(len(brood)))
+        chosen = np.r_[order[is_target[order]][:_TARGETS], order[~is_target[order]][:_OTHERS]]
         self.brood, self.targets = brood[chosen], is_target[chosen]
         self.runs = self.run(self.brood)
+
+
+def _events(runs: SampledRuns) -> Integers:
+    """A number for what happens at each point: which cells are at an extreme, now and next."""
+    least = depth(runs.definitions, runs.claim).symbol
+    events = np.zeros(len(runs), np.intp)
+    for time, sites in ((0, range(-2, 3)), (1, range(-1, 2))):
+        is_high = runs.truth(stating(entry("u"), ">=", runs.claim.capacity - least), time)
+        levels = np.where(runs.truth(stating(entry("u"), "<=", least), time), 0, 1 + is_high)
+        for site in sites:
+            events = 3 * events + levels[runs.neighbors(site)]
+    return events

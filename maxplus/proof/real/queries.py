@@ -75,6 +75,8 @@ class Queries:
         self._extremes: dict[str, ast.expr] = {}
         self._chance = np.random.default_rng(0)
         self._context = z3.Context()
+        self.effort = 0
+        """The solver's steps so far. Unlike seconds, they are the same on every machine."""
 
     def samples(self, history: int = 0) -> SampledRuns:
         """A few random rings, which have made that many steps by time 0."""
@@ -262,6 +264,7 @@ class Queries:
         solver.set("timeout", int(min(1000 * self.deadline.require() + 10, 2**31)))
         solver.set("ctrl_c", False)  # leave Ctrl-C to Python
         answer = solver.check(*flags)
+        self.effort = int(solver.statistics().get_key_value("rlimit count"))
         self.deadline.require()
         return answer
 

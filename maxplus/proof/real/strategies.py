@@ -12,37 +12,40 @@ import sympy
 from maxplus.algebra.entries import entry
 from maxplus.algebra.expressions import Expr, minimum
 from maxplus.proof.real import cases, sums, vocabulary
+from maxplus.proof.real.claim import Conjecture
 from maxplus.proof.real.closed_sets import Words
 from maxplus.proof.real.conclusions import Surface
 from maxplus.proof.real.currents import conserving
-from maxplus.proof.real.definitions import Definition
+from maxplus.proof.real.definitions import Definition, depth
 from maxplus.proof.real.dictionaries import Dictionary
 from maxplus.proof.real.entropies import entropy_steps
 from maxplus.proof.real.local_forms import LocalForm, bounding_forms, linear_pieces
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.queries import Queries
 from maxplus.proof.real.samples import TOLERANCE, Booleans
-from maxplus.proof.real.statements import LocalStatement, Relation, stating
+from maxplus.proof.real.statements import LocalStatement, Relation, both, stating
 from maxplus.proof.real.steps import (
     Attained,
     CharacteristicSplit,
     Direction,
     Known,
     LocalStep,
-    Split,
+    SpreadSplit,
     Step,
 )
 from maxplus.proof.real.travelling import (
     Characteristic,
     MaximumPrinciple,
-    Spreading,
     Travel,
     travelling_conditions,
 )
 
 _DIRECTIONS: tuple[Direction, ...] = ("backward", "forward")
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
-_REPAIRS = 3  # of a sum that the solver has shown to rise
+_GOOD_GAIN = 0.08
+_ATTEMPTS = 3  # at a sum, where the last one was shown to rise or has no current
+
+Tests: TypeAlias = Callable[[Conjecture], list[Relation]]
 
 
 class Lemma(NamedTuple):
@@ -72,9 +75,10 @@ class Position:
     population: Population
     closed_planes: dict[LocalForm, cases.Case]
     """The cases found so far. They hold at later positions too."""
+    unproved_sums: list[Expr]
+    """Those for which no current was found."""
     open_planes: set[LocalForm] = field(default_factory=set)
     words: dict[tuple[Relation, ...], Words] = field(default_factory=dict)
-    unproved_sums: list[Expr] = field(default_factory=list)
 
 
 Strategy: TypeAlias = Callable[[Position, float], Lemma | None]
@@ -84,28 +88,30 @@ Strategy: TypeAlias = Callable[[Position, float], Lemma | None]
 def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
     """Those that give short lemmas, and those to fall back on."""
     claim = queries.claim
-    depth = minimum(entry("u"), claim.capacity - entry("u"))
-    meaning = "the least distance of any cell from being empty or full"
-    least = queries.definitions.add(Definition("h", depth, "least", meaning=meaning))
+    least = depth(queries.definitions, claim)
     none, ends = Levels(), Levels((sympy.S.Zero, claim.capacity))
     extremes = Levels((least.symbol, claim.capacity - least.symbol), least)
     span = claim.neighbors - 1
+    own, fillings = [vocabulary.own_tests], [vocabulary.filling_tests]
     return [
-        partial(characteristic, none, 1),
+        demanding(partial(characteristic, none, fillings + own, 1)),
         entropies,
         partial(hinge_sum, span, False),
-        partial(level_sum, extremes, span - 1, False),
-        partial(characteristic, extremes, 1),
-        partial(level_sum, extremes, span - 1, True),
+        demanding(partial(characteristic, extremes, [], 1)),
         partial(spreading, extremes),
+        demanding(partial(characteristic, ends, fillings + own, 1)),
+        partial(level_sum, extremes, span - 1, False),
+        partial(level_sum, extremes, span - 1, True),
+        partial(characteristic, extremes, [], 2),
+        partial(characteristic, extremes, own, 1),
         partial(level_sum, ends, span - 1, False),
-        partial(characteristic, ends, 1),
         partial(level_sum, ends, span - 1, True),
+        partial(characteristic, ends, [], 3),
     ], [
         partial(level_sum, extremes, span, False),
-        partial(characteristic, none, 3),
+        partial(characteristic, none, [*fillings, *own, vocabulary.order_tests], 3),
         partial(level_sum, ends, span, False),
-        partial(characteristic, extremes, 2),
+        partial(characteristic, extremes, fillings + own, 2),
         partial(maximum_principle, ends),
         partial(hinge_sum, span, True),
         partial(hinge_sum, span + 1, False),
@@ -114,11 +120,18 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
     ]
 
 
-def characteristic(levels: Levels, max_cubes: int, at: Position, gain: float) -> Lemma | None:
+def demanding(strategy: Strategy) -> Strategy:
+    """For a rich vocabulary, in which there is no end of lemmas that rule out little."""
+    return lambda at, gain: strategy(at, max(gain, _GOOD_GAIN))
+
+
+def characteristic(
+    levels: Levels, tests: Sequence[Tests], max_cubes: int, at: Position, gain: float
+) -> Lemma | None:
     """A condition that travels along a plane of the diagram, or one that bounds the flux."""
     forms = [*(x for x in at.forms if x.speed is not None), *bounding_forms(at.population.runs)]
     kinds = [Characteristic(*x) for x in product(dict.fromkeys(forms), _DIRECTIONS)]
-    return _travelling(kinds, levels, max_cubes, at, gain)
+    return _travelling(kinds, levels, tests, max_cubes, at, gain)
 
 
 def maximum_principle(levels: Levels, at: Position, gain: float) -> Lemma | None:
@@ -130,15 +143,30 @@ def maximum_principle(levels: Levels, at: Position, gain: float) -> Lemma | None
         for form, piece, sign in product(bounding_forms(runs), pieces, (1, -1))
         if form.expr != piece and form.expr in pieces
     ]
-    return _travelling(kinds, levels, 2, at, gain)
+    return _travelling(kinds, levels, [vocabulary.filling_tests, vocabulary.own_tests], 2, at, gain)
 
 
 def spreading(levels: Levels, at: Position, gain: float) -> Lemma | None:
-    """A condition that would spread over the cycle, so that the extreme is attained nowhere."""
+    """A stretch of cells away from a level would spread, until the extreme is attained nowhere."""
     assert levels.extreme is not None
-    sites = at.population.runs.claim.flux_sites
-    choices = product(range(-sites.stop, -sites.start + 1), _DIRECTIONS, _SIDES)
-    return _travelling([Spreading(levels.extreme, *x) for x in choices], levels, 2, at, gain)
+    opening, population = with_levels(levels, at.population)
+    runs, (low, high) = population.runs, levels.values
+    above, below = stating(entry("u"), ">", low), stating(entry("u"), "<", high)
+    sites = runs.claim.flux_sites
+    moves = list(product(range(-sites.stop, -sites.start + 1), _DIRECTIONS, _SIDES))
+    for length, cell in product(range(1, 2 * len(sites)), (above, below, both(above, below))):
+        stretch = both(*(cell.at(0, site) for site in range(length)))
+        share = runs.anywhere(runs.truth(stretch))[population.targets].mean()
+        for split in (SpreadSplit(stretch, *move) for move in moves if share > gain):
+            outcome = population.established(split)
+            if isinstance(outcome, SpreadSplit):
+                if case := cases.unattained(levels.extreme, stretch, population):
+                    return Lemma([*opening, replace(outcome, case=case)], population.facts)
+                break
+            if outcome is not None and outcome.runs is not runs:
+                population.absorb(outcome)
+                return None
+    return None
 
 
 def entropies(at: Position, gain: float) -> Lemma | None:
@@ -195,32 +223,28 @@ def case_on_plane(form: LocalForm, split: CharacteristicSplit, at: Position) -> 
 
 
 def _travelling(
-    kinds: Sequence[Travel], levels: Levels, max_cubes: int, at: Position, gain: float
+    kinds: Sequence[Travel],
+    levels: Levels,
+    vocabularies: Sequence[Tests],
+    max_cubes: int,
+    at: Position,
+    gain: float,
 ) -> Lemma | None:
     opening, population = with_levels(levels, at.population)
     runs, claim = population.runs, population.runs.claim
-    tests = [
-        *_level_tests(levels, population),
-        *vocabulary.filling_tests(claim),
-        *vocabulary.own_tests(claim),
-    ]
-    key = tuple(
-        vocabulary.distinct(tests + (vocabulary.order_tests(claim) if max_cubes > 2 else []))
-    )
+    tests = _level_tests(levels, at)
+    for further in vocabularies:
+        tests += further(claim)
+    key = tuple(vocabulary.distinct(tests))
     if key not in at.words:
         sites = range(claim.flux_sites.start - 2, claim.flux_sites.stop + 2)
         literals = vocabulary.Literals.of(vocabulary.placed(key, runs.definitions, sites), runs)
         at.words[key] = Words(literals, runs)
-    kinds = [x for x in kinds if isinstance(x, Spreading) or x.form not in at.open_planes]
-    for kind, (split, *others) in travelling_conditions(
-        kinds, at.words[key], population, max_cubes, gain
-    ):
-        assert isinstance(split, Split)
-        if isinstance(kind, Spreading):
-            case = cases.unattained(kind.extreme, split.condition, population)
-        else:
-            assert isinstance(split, CharacteristicSplit)
-            case = case_on_plane(kind.form, split, at)
+    kinds = [kind for kind in kinds if kind.form not in at.open_planes]
+    found = travelling_conditions(kinds, at.words[key], population, max_cubes, gain)
+    for kind, (split, *others) in found:
+        assert isinstance(split, CharacteristicSplit)
+        case = case_on_plane(kind.form, split, at)
         if case is not None and (
             lemma := chained([replace(split, case=case), *others], population)
         ):
@@ -228,34 +252,36 @@ def _travelling(
     return None
 
 
-def _level_tests(levels: Levels, population: Population) -> list[Relation]:
+def _level_tests(levels: Levels, at: Position) -> list[Relation]:
     """The cell against each level; and against an extreme, also the size of the flux."""
     functions = [entry("u")]
     if levels.extreme is not None:
-        runs = population.queries.samples()
+        runs = at.population.queries.samples()
         ends = [form.expr for form in bounding_forms(runs) if form.speed == 0]
         is_forward = runs.shares(2 * entry("q") - ends[0] - ends[-1]).mean() < 0
-        functions.append(entry("q") - ends[0] if is_forward else ends[-1] - entry("q"))
+        for flux in [entry("q"), *(form.expr for form in at.forms if form.speed is None)]:
+            functions.append(flux - ends[0] if is_forward else ends[-1] - flux)
     return [*levels.tests, *vocabulary.level_tests(functions, levels.values)]
 
 
 def _sum(dictionary: Dictionary, levels: Levels, at: Position, gain: float) -> Lemma | None:
-    """A sum without a current is not found again: the rings on which it falls are set aside."""
+    """A sum without a current is not found twice: the rings on which it falls are set aside."""
     opening, population = with_levels(levels, at.population)
     runs = population.runs
 
     def falls(total: Expr) -> Booleans:
         return np.asarray(runs.sums(runs.shares(total, 1) - runs.shares(total)) < -TOLERANCE)
 
-    targets = population.targets & ~np.any([falls(total) for total in at.unproved_sums], 0)
-    for _ in range(_REPAIRS):
+    targets = population.targets
+    for _ in range(_ATTEMPTS):
         total = sums.falling_sum(dictionary, population, targets) if targets.any() else None
         if total is None or falls(total)[population.targets].mean() <= gain:
             break
-        step = conserving(total, population, _level_tests(levels, population))
+        is_new = total not in at.unproved_sums
+        step = conserving(total, population, _level_tests(levels, at)) if is_new else None
         if step is not None:
             return Lemma([*opening, step], population.facts)
         if not sums.rises(total, population):
             at.unproved_sums.append(total)
-            break
+            targets = targets & ~falls(total)
     return None

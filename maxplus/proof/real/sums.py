@@ -11,16 +11,16 @@ import numpy as np
 
 from maxplus.algebra.entries import entry
 from maxplus.algebra.expressions import Expr
-from maxplus.proof.real.dictionaries import Dictionary, Factors, Term, model_forms
+from maxplus.proof.real.dictionaries import Dictionary, Factors, Term, model_forms, small_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.programs import SparseProgram, Tap
 from maxplus.proof.real.samples import Booleans, Doubles, Integers, SampledRuns
 from maxplus.proof.real.vocabulary import Literals, level_tests, placed
 
-_MAX_COST = 300.0  # of a sum that falls by one capacity on the average target
+_MAX_COST = 1000.0  # of a sum that falls by one capacity on the average target
 _MAX_TERMS, _HOPELESS = 8, 60
 _ROUNDS = 60
-_AIMED_AT, _NEW_RINGS = 150, 25
+_AIMED_AT, _NEW_RINGS = 120, 25
 _ROUNDING = 1e-6
 _SEED_SITES = 3
 
@@ -44,7 +44,9 @@ def level_words(runs: SampledRuns, levels: Sequence[Expr], span: int, masses: bo
     words = product(first, *([frozenset(), *choices] for choices in later))
     cubes = [frozenset[int]().union(*word) for word in words]
     plain = [runs.claim.capacity, *(cells if masses else ())]
-    factors = Factors.of(plain, model_forms(runs, range(span), _SEED_SITES) if masses else [], runs)
+    factors = Factors.of(
+        plain, small_forms(range(span), 2, 1, runs.claim.capacity) if masses else [], runs
+    )
     seeds = [Term(*x) for x in product(range(len(plain)), cubes)]
     return Dictionary(factors, literals, [*seeds, *map(Term, range(len(plain), len(factors)))])
 
@@ -53,7 +55,8 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
     """What to sum, so that it falls most on these rings for its length; or None."""
     runs, chance = population.runs, population.chance
     program = SparseProgram(dictionary, population.queries.deadline)
-    aimed_at = chance.permutation(np.flatnonzero(targets))[:_AIMED_AT]
+    rarest_first = np.flatnonzero(targets)
+    aimed_at = np.r_[rarest_first[:_AIMED_AT], chance.permutation(rarest_first)[:_AIMED_AT]]
     points = runs.points_of(aimed_at)
     weight, one_row = 1 / len(aimed_at), np.zeros_like(points)
     taps = [Tap(1, points, one_row, weight), Tap(0, points, one_row, -weight)]
@@ -66,9 +69,9 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
             break
         for sampled in population.samples() if terms else ():
             rise = _rise(dictionary, terms, sampled)
-            if len(rising := np.flatnonzero(rise > _ROUNDING)):
-                merit = sampled.rings.sizes[rising] * chance.random(len(rising)) / rise[rising]
-                _forbid_rise(program, sampled, rising[np.argsort(merit)[:_NEW_RINGS]])
+            if len(risen := np.flatnonzero(rise > _ROUNDING)):
+                merit = sampled.rings.sizes[risen] * chance.random(len(risen)) / rise[risen]
+                _forbid_rise(program, sampled, risen[np.argsort(merit)[:_NEW_RINGS]])
                 break
         else:
             if terms and (is_best or len(terms) <= 3):
@@ -81,10 +84,14 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
     return None
 
 
+def rising(total: Expr, runs: SampledRuns) -> Booleans:
+    """The rings on which the sum rises."""
+    return np.asarray(runs.sums(runs.shares(total, 1) - runs.shares(total)) > _ROUNDING)
+
+
 def rises(total: Expr, population: Population) -> bool:
     """Whether the sum rises on some sample."""
-    changes = (x.sums(x.shares(total, 1) - x.shares(total)) for x in population.samples())
-    return any((change > _ROUNDING).any() for change in changes)
+    return any(rising(total, runs).any() for runs in population.samples())
 
 
 def _rise(dictionary: Dictionary, terms: dict[Term, float], runs: SampledRuns) -> Doubles:

@@ -1,11 +1,11 @@
-"""Lemmas about a condition that travels: along a characteristic, or over the whole cycle.
+"""Lemmas about a condition that travels: along a characteristic.
 
-Each kind is a set of rules for `ClosedSet`, and the steps that its condition leads to.
+Each kind is a rule for `ClosedSet`, and the steps that its condition leads to.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -23,11 +23,11 @@ from maxplus.proof.real.steps import (
     Direction,
     Everywhere,
     LocalStep,
-    SpreadSplit,
 )
 
 _PARENTS = range(-4, 5)
 _PROPOSALS, _REFINEMENTS = 4, 16
+_EFFORT = 20_000_000  # the solver's steps for all the proposals; a few seconds
 
 
 @dataclass(frozen=True)
@@ -93,31 +93,7 @@ class MaximumPrinciple:
         ]
 
 
-@dataclass(frozen=True)
-class Spreading:
-    """The condition travels, passes to the next site, and keeps `extreme` from being attained."""
-
-    extreme: Definition
-    speed: int
-    direction: Direction
-    side: Literal["left", "right"]
-
-    def rules(self) -> list[Rule]:
-        start, end = (0, 0), (1, self.speed)
-        if self.direction == "backward":
-            start, end = end, start
-        beside = Heir(
-            0,
-            -1 if self.side == "left" else 1,
-            stating(self.extreme.value, "!=", self.extreme.symbol),
-        )
-        return [Rule(0, 0, (beside,)), Rule(*start, (Heir(*end),))]
-
-    def steps(self, condition: LocalStatement, definitions: Definitions) -> list[LocalStep]:
-        return [SpreadSplit(condition, self.speed, self.direction, self.side)]
-
-
-Travel: TypeAlias = Characteristic | MaximumPrinciple | Spreading
+Travel: TypeAlias = Characteristic | MaximumPrinciple
 
 
 def travelling_conditions(
@@ -127,6 +103,7 @@ def travelling_conditions(
 
     Each comes with its steps. The first of those has its premises, and no case yet.
     """
+    last_effort = population.queries.effort + _EFFORT
     searches = {x: ClosedSet(words, x.rules(), population.targets, max_cubes) for x in kinds}
     promises = {kind: search.promise() for kind, search in searches.items()}
     proposals: list[tuple[float, Travel]] = []
@@ -136,7 +113,9 @@ def travelling_conditions(
             proposals.append((searches[kind].gain(), kind))
     for _, kind in sorted(proposals, key=lambda proposal: -proposal[0]):
         search = searches[kind]
-        for _ in range(_REFINEMENTS):
+        for refinement in range(_REFINEMENTS):
+            if population.queries.effort > last_effort:
+                return
             condition = _on_samples(search, population)
             if condition is None or search.gain() <= least_gain:
                 break
@@ -149,6 +128,8 @@ def travelling_conditions(
                 if outcome is not None:
                     yield kind, [outcome, *others]
                 break
+            if refinement == 0:  # what broke a likely lemma is worth ruling out
+                population.absorb(outcome)
             search.learn(outcome.runs, outcome.origins)
 
 
