@@ -19,9 +19,9 @@ from maxplus.proof.real.local_forms import LocalForm, local_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.queries import Horizon, Queries
 from maxplus.proof.real.samples import TOLERANCE, Booleans, SampledRuns
-from maxplus.proof.real.statements import LocalStatement
 from maxplus.proof.real.steps import Known, Step
 from maxplus.proof.real.strategies import Lemma, Position, Strategy, strategies
+from maxplus.proof.real.trains import trains
 
 _HORIZONS = (Horizon(0, 1), Horizon(1, 2), Horizon(1, 2), Horizon(2, 2), Horizon(2, 3))
 """The next one is taken, with a fresh population, each time that all strategies have failed."""
@@ -58,16 +58,16 @@ class LemmaSearch:
         self.steps: list[Step] = []
         self.horizon = Horizon(history=0, last=1)
         forms = local_forms(queries.samples())
-        self._is_target = _targets(forms, queries.samples(history=4))
-        population = Population(
-            queries, [], self.horizon, self._is_target, np.random.default_rng(0)
-        )
+        is_target = _targets(forms, queries.samples(history=4))
+        population = Population(queries, [], self.horizon, is_target, np.random.default_rng(0))
         self.position = Position(forms, surfaces(forms, queries.claim), Known(), population, {}, [])
 
     def run(self) -> Iterator[bool]:
         """After each strategy that is tried, whether `steps` now prove the diagram."""
         if split := without_capacity(self.position.surfaces, self._queries):
             self._adopt(Lemma([split], []))
+        if not self._first and (chain := trains(self.position)):
+            self._adopt(chain)
         horizons = list(_HORIZONS)
         while not self._is_concluded():
             for strategy, gain in self._turns():
@@ -83,7 +83,7 @@ class LemmaSearch:
                     return
                 self.horizon = horizons.pop(0)
                 self.position.unproved_sums.clear()
-                self._move_on(self.position.known, self.position.population.facts)
+                self.position = self.position.after([], horizon=self.horizon)
         yield True
 
     def _turns(self) -> Iterator[tuple[Strategy, float]]:
@@ -105,18 +105,8 @@ class LemmaSearch:
         return last is not None
 
     def _adopt(self, lemma: Lemma) -> None:
-        known = self.position.known
-        for step in lemma.steps:
-            known = step.after(known)
         self.steps += lemma.steps
-        self._move_on(known, [*lemma.facts, known.facts[-1]])
-
-    def _move_on(self, known: Known, facts: Sequence[LocalStatement]) -> None:
-        at = self.position
-        population = at.population.bred(facts, self._is_target, self.horizon)
-        self.position = Position(
-            at.forms, at.surfaces, known, population, at.closed_planes, at.unproved_sums
-        )
+        self.position = self.position.after(lemma.steps, lemma.facts)
 
 
 def _targets(forms: Sequence[LocalForm], runs: SampledRuns) -> Callable[[SampledRuns], Booleans]:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +18,6 @@ from maxplus.proof.real.definitions import depth
 from maxplus.proof.real.queries import Counterexample, Horizon, Queries, SomeStep
 from maxplus.proof.real.samples import Booleans, Integers, SampledRuns
 from maxplus.proof.real.statements import LocalStatement, stating
-from maxplus.proof.real.steps import LocalStep
 
 _TARGETS, _OTHERS = 5_000, 4_000
 _BRED, _FURTHER = 10_000, 24_000
@@ -53,7 +51,7 @@ class Population:
         chance: Chance,
         ancestors: Brood | None = None,
     ) -> None:
-        self.queries, self._is_target = queries, is_target
+        self.queries, self.is_target = queries, is_target
         self.facts, self.horizon, self.chance = facts, horizon, chance
         self._further = cache(lambda: self.run(self.obedient(self.offspring(_FURTHER))))
         self._broods: list[Brood] = []
@@ -148,7 +146,7 @@ class Population:
         rings that hold it makes it common enough to be seen.
         """
         runs = self.run(brood)
-        is_target = self._is_target(runs)
+        is_target = self.is_target(runs)
         events = 2 * _events(runs) + is_target[runs.ring_of]
         frequency = (
             np.minimum.reduceat(np.bincount(events)[events], runs.firsts) if len(brood) else 0

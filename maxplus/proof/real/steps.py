@@ -14,6 +14,10 @@ from maxplus.proof.real.statements import LocalStatement, Relation, Use, stating
 Question: TypeAlias = tuple[Use, ...]
 """Statements that must never hold together."""
 Direction: TypeAlias = Literal["backward", "forward"]
+Side: TypeAlias = Literal["left", "right"]
+
+DIRECTIONS: tuple[Direction, ...] = ("backward", "forward")
+SIDES: tuple[Side, ...] = ("left", "right")
 
 
 @dataclass(frozen=True)
@@ -179,7 +183,7 @@ class CharacteristicSplit(_Split):
 class SpreadSplit(_Split):
     """The condition passes to the next site on one side too. So in the case it holds everywhere."""
 
-    side: Literal["left", "right"]
+    side: Side
     case: tuple["Step", ...] = ()
     premises: Premises = Premises()
 

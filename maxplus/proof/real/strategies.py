@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
 
 from maxplus.algebra.entries import entry
-from maxplus.algebra.expressions import Expr, minimum
+from maxplus.algebra.expressions import Expr
 from maxplus.proof.real import cases, sums, vocabulary
 from maxplus.proof.real.claim import Conjecture
 from maxplus.proof.real.closed_sets import Words
@@ -21,13 +21,15 @@ from maxplus.proof.real.dictionaries import Dictionary
 from maxplus.proof.real.entropies import entropy_steps
 from maxplus.proof.real.local_forms import LocalForm, bounding_forms, linear_pieces
 from maxplus.proof.real.population import Population
-from maxplus.proof.real.queries import Queries
+from maxplus.proof.real.queries import Horizon, Queries
 from maxplus.proof.real.samples import TOLERANCE, Booleans
-from maxplus.proof.real.statements import LocalStatement, Relation, both, stating
+from maxplus.proof.real.statements import LocalStatement, Relation, both, either, stating
 from maxplus.proof.real.steps import (
+    DIRECTIONS,
+    SIDES,
     Attained,
     CharacteristicSplit,
-    Direction,
+    Everywhere,
     Known,
     LocalStep,
     SpreadSplit,
@@ -40,8 +42,6 @@ from maxplus.proof.real.travelling import (
     travelling_conditions,
 )
 
-_DIRECTIONS: tuple[Direction, ...] = ("backward", "forward")
-_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 _GOOD_GAIN = 0.08
 _ATTEMPTS = 3  # at a sum, where the last one was shown to rise or has no current
 
@@ -79,6 +79,20 @@ class Position:
     """Those for which no current was found."""
     open_planes: set[LocalForm] = field(default_factory=set)
     words: dict[tuple[Relation, ...], Words] = field(default_factory=dict)
+
+    def after(
+        self,
+        steps: Sequence[Step],
+        facts: Sequence[LocalStatement] | None = None,
+        horizon: Horizon | None = None,
+    ) -> "Position":
+        """The position after these steps, with a population that obeys the last one's fact too."""
+        known, cited = self.known, list(self.population.facts if facts is None else facts)
+        for step in steps:
+            known = step.after(known)
+        cited = list(dict.fromkeys([*cited, *(known.facts[-1:] if steps else ())]))
+        population = self.population.bred(cited, self.population.is_target, horizon)
+        return replace(self, known=known, population=population, open_planes=set(), words={})
 
 
 Strategy: TypeAlias = Callable[[Position, float], Lemma | None]
@@ -130,7 +144,7 @@ def characteristic(
 ) -> Lemma | None:
     """A condition that travels along a plane of the diagram, or one that bounds the flux."""
     forms = [*(x for x in at.forms if x.speed is not None), *bounding_forms(at.population.runs)]
-    kinds = [Characteristic(*x) for x in product(dict.fromkeys(forms), _DIRECTIONS)]
+    kinds = [Characteristic(*x) for x in product(dict.fromkeys(forms), DIRECTIONS)]
     return _travelling(kinds, levels, tests, max_cubes, at, gain)
 
 
@@ -153,19 +167,20 @@ def spreading(levels: Levels, at: Position, gain: float) -> Lemma | None:
     runs, (low, high) = population.runs, levels.values
     above, below = stating(entry("u"), ">", low), stating(entry("u"), "<", high)
     sites = runs.claim.flux_sites
-    moves = list(product(range(-sites.stop, -sites.start + 1), _DIRECTIONS, _SIDES))
-    for length, cell in product(range(1, 2 * len(sites)), (above, below, both(above, below))):
+    for length, cell in product(range(1, len(sites) + 2), (above, below, both(above, below))):
         stretch = both(*(cell.at(0, site) for site in range(length)))
-        share = runs.anywhere(runs.truth(stretch))[population.targets].mean()
-        for split in (SpreadSplit(stretch, *move) for move in moves if share > gain):
-            outcome = population.established(split)
-            if isinstance(outcome, SpreadSplit):
-                if case := cases.unattained(levels.extreme, stretch, population):
-                    return Lemma([*opening, replace(outcome, case=case)], population.facts)
-                break
-            if outcome is not None and outcome.runs is not runs:
-                population.absorb(outcome)
-                return None
+        if runs.anywhere(runs.truth(stretch))[population.targets].mean() <= gain:
+            continue
+        for side, site in zip(SIDES, (-1, 1), strict=True):
+            passes_on = Everywhere(either(stretch.negated(), stretch.at(0, site)))
+            if not isinstance(population.established(passes_on), Everywhere):
+                continue
+            for move in product(range(-sites.stop, -sites.start + 1), DIRECTIONS):
+                split = population.established(SpreadSplit(stretch, *move, side))
+                if isinstance(split, SpreadSplit):
+                    if case := cases.unattained(levels.extreme, stretch, population):
+                        return Lemma([*opening, replace(split, case=case)], population.facts)
+                    break
     return None
 
 
@@ -232,7 +247,7 @@ def _travelling(
 ) -> Lemma | None:
     opening, population = with_levels(levels, at.population)
     runs, claim = population.runs, population.runs.claim
-    tests = _level_tests(levels, at)
+    tests = level_tests(levels, at)
     for further in vocabularies:
         tests += further(claim)
     key = tuple(vocabulary.distinct(tests))
@@ -252,15 +267,18 @@ def _travelling(
     return None
 
 
-def _level_tests(levels: Levels, at: Position) -> list[Relation]:
-    """The cell against each level; and against an extreme, also the size of the flux."""
-    functions = [entry("u")]
-    if levels.extreme is not None:
-        runs = at.population.queries.samples()
-        ends = [form.expr for form in bounding_forms(runs) if form.speed == 0]
-        is_forward = runs.shares(2 * entry("q") - ends[0] - ends[-1]).mean() < 0
-        for flux in [entry("q"), *(form.expr for form in at.forms if form.speed is None)]:
-            functions.append(flux - ends[0] if is_forward else ends[-1] - flux)
+def flux_sizes(at: Position) -> list[Expr]:
+    """The flux, and the forms that hold the density, each measured from where nothing moves."""
+    runs = at.population.queries.samples()
+    ends = [form.expr for form in bounding_forms(runs) if form.speed == 0]
+    is_forward = runs.shares(2 * entry("q") - ends[0] - ends[-1]).mean() < 0
+    fluxes = [entry("q"), *(form.expr for form in at.forms if form.speed is None)]
+    return [flux - ends[0] if is_forward else ends[-1] - flux for flux in fluxes]
+
+
+def level_tests(levels: Levels, at: Position) -> list[Relation]:
+    """The cell against each level; and against an extreme, also the `flux_sizes`."""
+    functions = [entry("u"), *(flux_sizes(at) if levels.extreme else ())]
     return [*levels.tests, *vocabulary.level_tests(functions, levels.values)]
 
 
@@ -278,7 +296,7 @@ def _sum(dictionary: Dictionary, levels: Levels, at: Position, gain: float) -> L
         if total is None or falls(total)[population.targets].mean() <= gain:
             break
         is_new = total not in at.unproved_sums
-        step = conserving(total, population, _level_tests(levels, at)) if is_new else None
+        step = conserving(total, population, level_tests(levels, at)) if is_new else None
         if step is not None:
             return Lemma([*opening, step], population.facts)
         if not sums.rises(total, population):

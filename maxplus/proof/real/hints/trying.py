@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -25,10 +25,11 @@ from maxplus.proof.real.population import Population
 from maxplus.proof.real.queries import Counterexample, Queries, SomeStep
 from maxplus.proof.real.statements import LocalStatement, Relation, stating
 from maxplus.proof.real.steps import (
+    DIRECTIONS,
+    SIDES,
     Attained,
     Average,
     CharacteristicSplit,
-    Direction,
     Everywhere,
     Split,
     SpreadSplit,
@@ -46,9 +47,8 @@ from maxplus.proof.real.strategies import (
     with_levels,
 )
 from maxplus.proof.real.tidying import Steps
+from maxplus.proof.real.vocabulary import own_tests
 
-_DIRECTIONS: tuple[Direction, ...] = ("backward", "forward")
-_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 _FASTEST = 8
 
 
@@ -85,12 +85,12 @@ class HintAdviser:
         for one in extremes:
             levels = Levels((one.symbol, queries.claim.capacity - one.symbol), one, tests)
             further += [
-                partial(characteristic, levels, 2),
+                partial(characteristic, levels, [own_tests], 2),
                 partial(level_sum, levels, queries.claim.neighbors - 2, False),
                 partial(spreading, levels),
             ]
         if tests and not extremes:
-            further.append(partial(characteristic, Levels(tests=tests), 2))
+            further.append(partial(characteristic, Levels(tests=tests), [own_tests], 2))
         return (
             [partial(_knowing, extremes, strategy) for strategy in first],
             [partial(_knowing, extremes, strategy) for strategy in further],
@@ -233,7 +233,7 @@ def _as_split(
         if split := next(filter(None, (_confirmed(x, population) for x in placings)), None):
             case = cases.on_plane(form, at.surfaces, split.within(at.known), population)
             yield _with_case(split, case, f"{_travel(split)}, and gives Q = {to_text(form.plane)}")
-    for move, side in product(travels, _SIDES):
+    for move, side in product(travels, SIDES):
         if spread := _confirmed(replace(move, side=side), population):
             case = _once_spread(spread, extremes, at)
             yield _with_case(spread, case, f"{_travel(spread)}, and spreads to the {side}")
@@ -242,7 +242,7 @@ def _as_split(
 def _moves(condition: LocalStatement) -> list[SpreadSplit]:
     """A split for each speed and direction, the slowest first."""
     speeds = sorted(range(-_FASTEST, _FASTEST + 1), key=abs)
-    return [SpreadSplit(condition, *x, "left") for x in product(speeds, _DIRECTIONS)]
+    return [SpreadSplit(condition, *x, "left") for x in product(speeds, DIRECTIONS)]
 
 
 def _travel(split: Split) -> str:
