@@ -30,6 +30,7 @@ class Brood:
     shares: Doubles
     sizes: Integers
     denominators: Integers
+    """The grid on which a ring is mutated. Its cells need not lie on it."""
     parameters: Doubles
     margins: Doubles
 

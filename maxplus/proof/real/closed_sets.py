@@ -8,7 +8,6 @@ implication counterexamples, as in Garg, Löding, Madhusudan and Neider's ICE (C
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -61,19 +60,6 @@ class Words:
         self.count = len(first)
 
 
-@dataclass
-class _Instances:
-    """The sampled cases of a rule: the word that must pass the condition on, and its heirs."""
-
-    holders: Integers
-    heirs: Integers
-    """A row for each heir, with -1 where it cannot inherit."""
-
-    def failing(self, members: Booleans) -> Booleans:
-        inherits = (members[self.heirs] & (self.heirs >= 0)).any(0)
-        return np.asarray(members[self.holders] & ~inherits)
-
-
 class ClosedSet:
     """The search for one condition.
 
@@ -81,44 +67,48 @@ class ClosedSet:
     ----------
     words
         The samples.
-    rules
+    rule
         What the condition must obey.
     is_target
         For each sampled ring, whether the condition should rule it out.
+    max_cubes
+        The most cubes in the condition.
     """
 
-    def __init__(
-        self, words: Words, rules: Sequence[Rule], is_target: Booleans, max_cubes: int
-    ) -> None:
-        self._max_cubes = max_cubes
-        self._words, self._rules = words, rules
+    def __init__(self, words: Words, rule: Rule, is_target: Booleans, max_cubes: int) -> None:
+        self._words, self._rule, self._max_cubes = words, rule, max_cubes
         self._bits, self._count = words.bits, words.count
         self._allowed = np.ones(words.count, bool)
         self._cubes: list[Cube] = []
         self._restarts = 0
-        runs, every = words.runs, np.arange(len(words.runs))
-        self._instances = []
-        for rule in rules:
-            points = np.flatnonzero(runs.truth(rule.given)) if rule.given else every
-            heirs = [
-                self._heir(runs, x, points, words.at[x.time][runs.neighbors(x.site, points)])
-                for x in rule.heirs
-            ]
-            holders = words.at[rule.time][runs.neighbors(rule.site, points)]
-            self._instances.append(
-                _Instances(holders, np.array(heirs, np.intp).reshape(len(heirs), len(points)))
-            )
+        runs = words.runs
+        numbers = [words.at[x.time][runs.neighbors(x.site)] for x in rule.points()]
+        applies, self._instances = self._instances_at(runs, np.arange(len(runs)), np.array(numbers))
         self._strike()
-        is_seed = is_target[runs.ring_of[runs.neighbors(rules[0].site)]]
-        if rules[0].given:
-            is_seed &= runs.truth(rules[0].given)
-        self._seed_rings = runs.ring_of[is_seed]
-        self._seeds = words.at[rules[0].time][runs.neighbors(rules[0].site)][is_seed]
+        is_seed = is_target[runs.ring_of[applies]]
+        self._seed_rings, self._seeds = runs.ring_of[applies][is_seed], self._instances[0][is_seed]
         self._targets = int(is_target.sum())
 
-    @staticmethod
-    def _heir(runs: SampledRuns, heir: Heir, points: Integers, numbers: Integers) -> Integers:
-        return np.where(runs.truth(heir.given, 0, points), numbers, -1) if heir.given else numbers
+    def _instances_at(
+        self, runs: SampledRuns, points: Integers, numbers: Integers
+    ) -> tuple[Booleans, Integers]:
+        """Where the rule applies, and a column for each such point.
+
+        It has the word that must pass the condition on, then each heir's, or -1 for no heir.
+        """
+        is_given = np.array(
+            [
+                runs.truth(x.given, 0, points) if x.given else np.ones(len(points), bool)
+                for x in (self._rule, *self._rule.heirs)
+            ]
+        )
+        return is_given[0], np.where(is_given, numbers, -1)[:, is_given[0]]
+
+    def _failing(self, members: Booleans) -> Integers:
+        """The instances in which a member has no heir among the members."""
+        holders, heirs = self._instances[0], self._instances[1:]
+        inherits = (members[heirs] & (heirs >= 0)).any(0)
+        return self._instances[:, members[holders] & ~inherits]
 
     def promise(self) -> float:
         """The share of the targets that hold a word of the greatest fixed point."""
@@ -132,7 +122,7 @@ class ClosedSet:
         return len(np.unique(self._seed_rings[members[self._seeds]])) / self._targets
 
     def condition(self) -> LocalStatement | None:
-        """A union of cubes that obeys the rules on all samples so far, and occurs in targets."""
+        """A union of cubes that obeys the rule on all samples so far, and occurs in targets."""
         while self._restarts <= _MAX_RESTARTS:
             self._cubes = [
                 x for x in self._cubes if not (self._members([x]) & ~self._allowed).any()
@@ -157,41 +147,30 @@ class ClosedSet:
 
     def learn(self, runs: SampledRuns, points: Integers) -> None:
         """Take in further points, such as those at which the last condition failed."""
-        literals = self._words.literals
-        places = list(
-            dict.fromkeys((x.time, x.site) for rule in self._rules for x in rule.points())
+        literals, places = self._words.literals, self._rule.points()
+        table = np.hstack(
+            [literals.table(runs, x.time, runs.neighbors(x.site, points)) for x in places]
         )
-        table = np.hstack([literals.table(runs, t, runs.neighbors(j, points)) for t, j in places])
         first = 64 * self._bits.shape[1]
-        numbers = dict(
-            zip(places, first + np.arange(table.shape[1]).reshape(len(places), -1), strict=True)
-        )
         self._bits = np.hstack([self._bits, _packed(table)])
         self._allowed = np.r_[self._allowed, np.ones(first + table.shape[1] - self._count, bool)]
         self._count = len(self._allowed)
-        for rule, known in zip(self._rules, self._instances, strict=True):
-            applies = runs.truth(rule.given, 0, points) if rule.given else slice(None)
-            heirs = [self._heir(runs, x, points, numbers[x.time, x.site]) for x in rule.heirs]
-            known.holders = np.r_[known.holders, numbers[rule.time, rule.site][applies]]
-            known.heirs = np.hstack([known.heirs, np.array(heirs)[:, applies]])
+        numbers = np.arange(first, self._count).reshape(len(places), -1)
+        self._instances = np.hstack([self._instances, self._instances_at(runs, points, numbers)[1]])
         self._strike()
 
     def failures(self, condition: LocalStatement, runs: SampledRuns) -> Booleans:
-        """The points of other runs at which the condition breaks a rule."""
+        """The points of other runs at which the condition breaks the rule."""
         holds = [runs.truth(condition, time) for time in (0, 1)]
 
         def at(place: Rule | Heir) -> Booleans:
             truth = holds[place.time][runs.neighbors(place.site)]
             return truth & runs.truth(place.given) if place.given else truth
 
-        broken = [at(rule) & ~np.any([at(x) for x in rule.heirs], 0) for rule in self._rules]
-        return np.asarray(np.any(broken, 0))
+        return np.asarray(at(self._rule) & ~np.any([at(heir) for heir in self._rule.heirs], 0))
 
     def _strike(self) -> None:
-        while True:
-            struck = np.concatenate([x.holders[x.failing(self._allowed)] for x in self._instances])
-            if not len(struck):
-                return
+        while len(struck := self._failing(self._allowed)[0]):
             self._allowed[struck] = False
 
     def _members(self, cubes: Sequence[Cube]) -> Booleans:
@@ -202,12 +181,8 @@ class ClosedSet:
 
     def _lacking(self, members: Booleans) -> Integers:
         """Words that would mend the cases in which the members do not pass the condition on."""
-        heirs = np.concatenate([x.heirs[:, x.failing(members)].ravel() for x in self._instances])
+        heirs = self._failing(members)[1:].ravel()
         return np.asarray(heirs[(heirs >= 0) & self._allowed[heirs]])
-
-    def _is_closed(self, cubes: Sequence[Cube]) -> bool:
-        members = self._members(cubes)
-        return not any(x.failing(members).any() for x in self._instances)
 
     def _cube_for(self, wanted: Integers) -> Cube | None:
         """A cube with many of the wanted words and no struck one, by beam search."""

@@ -20,7 +20,7 @@ from maxplus.proof.real.definitions import Definition, Extent
 from maxplus.proof.real.dictionaries import Dictionary, Factors, Term, model_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.queries import Counterexample
-from maxplus.proof.real.samples import Doubles, SampledRuns
+from maxplus.proof.real.samples import ROUNDING, Doubles, SampledRuns
 from maxplus.proof.real.statements import Relation, stating
 from maxplus.proof.real.steps import Squeeze
 from maxplus.proof.real.vocabulary import Literals, own_tests, placed
@@ -30,7 +30,6 @@ _LONGEST_RUN = 5
 _SPEEDS = range(-3, 4)
 _MAX_TERMS = 3
 _COEFFICIENTS = (1.0, -1.0, 0.5, -0.5)
-_ROUNDING = 1e-6
 _CURRENT = "a current, which passes from a site to the next and so cancels over the ring"
 _GAIN = "the gain at one site, which the sites nearby make up for"
 _CARRY = "the carry, which is the gain of the last few sites that is not yet made up for"
@@ -86,9 +85,7 @@ def _frame(parts: Sequence[Expr], side: int, runs: SampledRuns) -> tuple[Expr, E
     def unpaid(speeds: Sequence[int]) -> float:
         return _unpaid(np.sum([x[v] for x, v in zip(changes, speeds, strict=True)], 0), side, runs)
 
-    stillest = [
-        min(_SPEEDS, key=lambda v: np.count_nonzero(abs(x[v]) > _ROUNDING)) for x in changes
-    ]
+    stillest = [min(_SPEEDS, key=lambda v: np.count_nonzero(abs(x[v]) > ROUNDING)) for x in changes]
     best = min([stillest, *([v] * len(parts) for v in _SPEEDS)], key=unpaid)
     for k in range(len(parts)):
         best = min([best, *([*best[:k], v, *best[k + 1 :]] for v in _SPEEDS)], key=unpaid)
@@ -107,7 +104,7 @@ def _partial_sums(gain: Doubles, side: int, runs: SampledRuns) -> Doubles:
 
 def _unpaid(gain: Doubles, side: int, runs: SampledRuns) -> float:
     """At how many points no run has repaid the gain. Short runs break ties."""
-    is_open = np.logical_and.accumulate(_partial_sums(gain, side, runs) > _ROUNDING)
+    is_open = np.logical_and.accumulate(_partial_sums(gain, side, runs) > ROUNDING)
     return float(is_open[-1].sum() + is_open.mean())
 
 
@@ -135,7 +132,7 @@ class _Balance:
                 self._patches.append(outcome)
                 rings = self.population.absorb(outcome)
                 self.is_false = bool(
-                    (rings.sums(rings.shares(self.low - self.high)) > _ROUNDING).any()
+                    (rings.sums(rings.shares(self.low - self.high)) > ROUNDING).any()
                 )
                 if self.is_false:
                     return None
@@ -158,7 +155,7 @@ class _Balance:
         every = (Counterexample(runs, np.arange(len(runs))) for runs in self.population.samples())
         found: list[Counterexample] = []
         for sample in chain(self._patches, every):
-            is_unpaid = self._sums(current, sample.runs).min(0)[sample.origins] > _ROUNDING
+            is_unpaid = self._sums(current, sample.runs).min(0)[sample.origins] > ROUNDING
             if is_unpaid.any():
                 found.append(Counterexample(sample.runs, sample.origins[is_unpaid]))
             if _count(found) > enough:
@@ -167,7 +164,7 @@ class _Balance:
 
     def _confirmed(self, current: Expr) -> Squeeze | Counterexample | None:
         """The step with this current and a carry, or where the runs begin that break it."""
-        is_paid = self._sums(current, self.population.runs) <= _ROUNDING
+        is_paid = self._sums(current, self.population.runs) <= ROUNDING
         for length in range(1 + int(is_paid.argmax(0).max()), _LONGEST_RUN + 1):
             outcome = self.population.established(self._with_carry(current, length))
             if not isinstance(outcome, Counterexample):
@@ -272,7 +269,7 @@ class _Ranking:
         for length, total in enumerate(sums[:, points].astype(np.float32), start=1):
             change = self._side * (terms_at(length) - start)
             for unpaid, coefficient in zip(is_unpaid, _COEFFICIENTS, strict=True):
-                unpaid &= coefficient * change > 10 * _ROUNDING - total
+                unpaid &= coefficient * change > 10 * ROUNDING - total
         self._failures += is_unpaid.sum(-1)
 
     def pop(self) -> dict[Term, float]:

@@ -18,13 +18,13 @@ from maxplus.proof.real.local_forms import bounding_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.programs import SparseProgram, Tap
 from maxplus.proof.real.queries import Counterexample
+from maxplus.proof.real.samples import ROUNDING
 from maxplus.proof.real.statements import anchored, stating
 from maxplus.proof.real.steps import Attained, Everywhere, LocalStep, Squeeze
 from maxplus.proof.real.vocabulary import Literals
 from maxplus.proof.real.writing import formula_text
 
 _ROUNDS = 30
-_ROUNDING = 1e-6
 _ENTROPY = "an entropy, the part of a cell (old or partly updated) above that level"
 _MIXING = (
     "A step only mixes the values of cells, so the sum of their parts above any level never rises. "
@@ -39,7 +39,7 @@ def entropy_steps(population: Population) -> list[LocalStep] | None:
     level = definitions.add(Definition("mean", (entry("u") + entry("u", 0, 1)) / 2, "least")).symbol
     entropy = maximum(0, entry("u") - level)
     rise = runs.sums(runs.shares(entropy, 1) - runs.shares(entropy))
-    if rise.max() > _ROUNDING or rise[population.targets].min() > -_ROUNDING:
+    if rise.max() > ROUNDING or rise[population.targets].min() > -ROUNDING:
         return None
     balance = _balance(entropy, level, population)
     if balance is None:
@@ -50,7 +50,7 @@ def entropy_steps(population: Population) -> list[LocalStep] | None:
     kinks = [x for factor, hinge in summands(loss) if factor < 0 for x in _kinks(hinge, level)]
 
     def ruled_out(kink: Expr) -> int:
-        loses = runs.shares(substitute(loss, {level: kink})) > _ROUNDING
+        loses = runs.shares(substitute(loss, {level: kink})) > ROUNDING
         return int(runs.anywhere(loses)[population.targets].sum())
 
     kink = max(kinks, key=ruled_out)
@@ -112,7 +112,7 @@ def _balance(entropy: Expr, level: Expr, population: Population) -> Squeeze | No
         is_best = False
         while not is_best:
             terms, is_best = program.solve()
-        if program.shortfall > _ROUNDING:
+        if program.shortfall > ROUNDING:
             return None
         current = dictionary.formula(terms)
         step = Squeeze(later + shifted(current, 0, 1), entropy + current)

@@ -113,7 +113,7 @@ def vertical_pairs(claim: Conjecture) -> list[tuple[Expr, Expr]]:
     for piece in sorted(
         {x for gap in residuals(claim.diagram) for x in linear_pieces(gap)}, key=str
     ):
-        if piece.has(RHO1) and piece.has(RHO2) and not piece.has(FLOW):
+        if piece.has(RHO2) and not piece.has(FLOW):
             density = substitute(piece, {RHO1: 0, RHO2: entry("r")})
             for cell in entries_in(claim.density_in_cells()):
                 pairs.append((density, -piece.coeff(RHO1) * cell))

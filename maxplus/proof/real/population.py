@@ -97,7 +97,7 @@ class Population:
         return heir
 
     def keep(self, brood: Brood) -> SampledRuns:
-        """Add those of these rings that obey the facts to the samples, here and in later populations."""
+        """Add those that obey the facts to the samples, of this population and later ones."""
         self._broods.append(self.obedient(brood))
         self._absorbed.append(self.run(self._broods[-1]))
         return self._absorbed[-1]
@@ -154,7 +154,7 @@ class Population:
         order = np.argsort(frequency * brood.sizes * self.chance.random(len(brood)))
         chosen = np.r_[order[is_target[order]][:_TARGETS], order[~is_target[order]][:_OTHERS]]
         self.brood, self.targets = brood[chosen], is_target[chosen]
-        self.runs = self.run(self.brood)
+        self.runs = self.run(self.brood)  # which start from the brood, at time -history
 
 
 def _events(runs: SampledRuns) -> Integers:

@@ -27,6 +27,8 @@ Signs: TypeAlias = NDArray[np.int8]
 
 TOLERANCE = 1e-9
 """As a share of the capacity."""
+ROUNDING = 1e-6
+"""The same for a combination whose coefficients come from a linear program."""
 
 _HOLDS = {
     "<": np.less,

@@ -110,27 +110,27 @@ def strategies(queries: Queries) -> tuple[list[Strategy], list[Strategy]]:
     return [
         demanding(partial(characteristic, none, fillings + own, 1)),
         entropies,
-        partial(hinge_sum, span, False),
+        partial(hinge_sum, span, steep=False),
         demanding(partial(characteristic, extremes, [], 1)),
         partial(spreading, extremes),
         demanding(partial(characteristic, ends, fillings + own, 1)),
-        partial(level_sum, extremes, span - 1, False),
-        partial(level_sum, extremes, span - 1, True),
+        partial(level_sum, extremes, span - 1, masses=False),
+        partial(level_sum, extremes, span - 1, masses=True),
         partial(characteristic, extremes, [], 2),
         partial(characteristic, extremes, own, 1),
-        partial(level_sum, ends, span - 1, False),
-        partial(level_sum, ends, span - 1, True),
+        partial(level_sum, ends, span - 1, masses=False),
+        partial(level_sum, ends, span - 1, masses=True),
         partial(characteristic, ends, [], 3),
     ], [
-        partial(level_sum, extremes, span, False),
+        partial(level_sum, extremes, span, masses=False),
         partial(characteristic, none, [*fillings, *own, vocabulary.order_tests], 3),
-        partial(level_sum, ends, span, False),
+        partial(level_sum, ends, span, masses=False),
         partial(characteristic, extremes, fillings + own, 2),
         partial(maximum_principle, ends),
-        partial(hinge_sum, span, True),
-        partial(hinge_sum, span + 1, False),
-        partial(level_sum, extremes, span, True),
-        partial(level_sum, ends, span, True),
+        partial(hinge_sum, span, steep=True),
+        partial(hinge_sum, span + 1, steep=False),
+        partial(level_sum, extremes, span, masses=True),
+        partial(level_sum, ends, span, masses=True),
     ]
 
 
@@ -142,7 +142,10 @@ def demanding(strategy: Strategy) -> Strategy:
 def characteristic(
     levels: Levels, tests: Sequence[Tests], max_cubes: int, at: Position, gain: float
 ) -> Lemma | None:
-    """A condition that travels along a plane of the diagram, or one that bounds the flux."""
+    """A condition that travels along a plane of the diagram, or one that bounds the flux.
+
+    It is a union of at most `max_cubes` cubes, over the levels and these further tests.
+    """
     forms = [*(x for x in at.forms if x.speed is not None), *bounding_forms(at.population.runs)]
     kinds = [Characteristic(*x) for x in product(dict.fromkeys(forms), DIRECTIONS)]
     return _travelling(kinds, levels, tests, max_cubes, at, gain)
@@ -190,12 +193,14 @@ def entropies(at: Position, gain: float) -> Lemma | None:
     return chained(steps, at.population) if steps else None
 
 
-def hinge_sum(span: int, steep: bool, at: Position, gain: float) -> Lemma | None:
+def hinge_sum(span: int, at: Position, gain: float, *, steep: bool) -> Lemma | None:
     """A continuous sum that never rises."""
     return _sum(sums.hinges(at.population.runs, span, steep), Levels(), at, gain)
 
 
-def level_sum(levels: Levels, span: int, masses: bool, at: Position, gain: float) -> Lemma | None:
+def level_sum(
+    levels: Levels, span: int, at: Position, gain: float, *, masses: bool
+) -> Lemma | None:
     """A count of words in the levels, or of the mass in them, that never rises."""
     dictionary = sums.level_words(at.population.runs, levels.values, span, masses)
     return _sum(dictionary, levels, at, gain)

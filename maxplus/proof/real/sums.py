@@ -14,14 +14,13 @@ from maxplus.algebra.expressions import Expr
 from maxplus.proof.real.dictionaries import Dictionary, Factors, Term, model_forms, small_forms
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.programs import SparseProgram, Tap
-from maxplus.proof.real.samples import Booleans, Doubles, Integers, SampledRuns
+from maxplus.proof.real.samples import ROUNDING, Booleans, Doubles, Integers, SampledRuns
 from maxplus.proof.real.vocabulary import Literals, level_tests, placed
 
 _MAX_COST = 1000.0  # of a sum that falls by one capacity on the average target
 _MAX_TERMS, _HOPELESS = 8, 60
 _ROUNDS = 60
 _AIMED_AT, _NEW_RINGS = 120, 25
-_ROUNDING = 1e-6
 _SEED_SITES = 3
 
 
@@ -69,7 +68,7 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
             break
         for sampled in population.samples() if terms else ():
             rise = _rise(dictionary, terms, sampled)
-            if len(risen := np.flatnonzero(rise > _ROUNDING)):
+            if len(risen := np.flatnonzero(rise > ROUNDING)):
                 merit = sampled.rings.sizes[risen] * chance.random(len(risen)) / rise[risen]
                 _forbid_rise(program, sampled, risen[np.argsort(merit)[:_NEW_RINGS]])
                 break
@@ -86,7 +85,7 @@ def falling_sum(dictionary: Dictionary, population: Population, targets: Boolean
 
 def rising(total: Expr, runs: SampledRuns) -> Booleans:
     """The rings on which the sum rises."""
-    return np.asarray(runs.sums(runs.shares(total, 1) - runs.shares(total)) > _ROUNDING)
+    return np.asarray(runs.sums(runs.shares(total, 1) - runs.shares(total)) > ROUNDING)
 
 
 def rises(total: Expr, population: Population) -> bool:
@@ -115,8 +114,8 @@ def _shortened(
 
     def falls(part: Sequence[Term]) -> int:
         totals = [np.sum([rise[term] for term in part], 0) for rise in rises]
-        is_monotone = all(np.all(total <= _ROUNDING) for total in totals)
-        return int((totals[0][targets] < -_ROUNDING).sum()) if is_monotone else 0
+        is_monotone = all(np.all(total <= ROUNDING) for total in totals)
+        return int((totals[0][targets] < -ROUNDING).sum()) if is_monotone else 0
 
     kept, enough = list(terms), falls(list(terms)) / 4
     while len(kept) > 1:

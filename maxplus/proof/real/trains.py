@@ -104,6 +104,8 @@ def _chain(orientation: _Orientation, levels: Levels, at: Position) -> Lemma | N
 
 
 def _conserved(term: Expr, levels: Levels, at: Position) -> Squeeze | None:
+    if not len(at.population.runs):
+        return None
     monotone = (x for x in (term, -term) if not sums.rises(x, at.population))
     total = next(monotone, None)
     return None if total is None else conserving(total, at.population, level_tests(levels, at))
@@ -114,7 +116,8 @@ def _travelling(condition: LocalStatement, at: Position) -> CharacteristicSplit 
         assert form.speed is not None
         split = CharacteristicSplit(condition, form.speed, direction, form.offset)
         found = at.population.established(split)
-        if isinstance(found, CharacteristicSplit):
-            if (case := case_on_plane(form, found, at)) is not None:
-                return replace(found, case=case)
+        if not isinstance(found, CharacteristicSplit):
+            continue
+        if (case := case_on_plane(form, found, at)) is not None:
+            return replace(found, case=case)
     return None

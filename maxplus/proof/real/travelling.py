@@ -37,12 +37,12 @@ class Characteristic:
     form: LocalForm
     direction: Direction
 
-    def rules(self) -> list[Rule]:
+    def rule(self) -> Rule:
         assert self.form.speed is not None
         start, end = (0, 0), (1, self.form.speed)
         if self.direction == "backward":
             start, end = end, start
-        return [Rule(*start, (Heir(*end, stating(entry("q"), "==", self.form.expr)),))]
+        return Rule(*start, (Heir(*end, stating(entry("q"), "==", self.form.expr)),))
 
     def steps(self, condition: LocalStatement, definitions: Definitions) -> list[LocalStep]:
         assert self.form.speed is not None
@@ -60,14 +60,14 @@ class MaximumPrinciple:
     form: LocalForm
     amplitude: Expr
 
-    def rules(self) -> list[Rule]:
+    def rule(self) -> Rule:
         assert self.form.speed is not None
         later = shifted(self.amplitude, 1, self.form.speed)
         carried = both(
             stating(entry("q"), "==", self.form.expr), stating(self.amplitude, "==", later)
         )
         larger = (Heir(0, j, stating(shifted(self.amplitude, 0, j), ">", later)) for j in _PARENTS)
-        return [Rule(1, self.form.speed, (Heir(0, 0, carried), *larger), stating(later, ">", 0))]
+        return Rule(1, self.form.speed, (Heir(0, 0, carried), *larger), stating(later, ">", 0))
 
     def steps(self, condition: LocalStatement, definitions: Definitions) -> list[LocalStep]:
         assert self.form.speed is not None
@@ -104,7 +104,7 @@ def travelling_conditions(
     Each comes with its steps. The first of those has its premises, and no case yet.
     """
     last_effort = population.queries.effort + _EFFORT
-    searches = {x: ClosedSet(words, x.rules(), population.targets, max_cubes) for x in kinds}
+    searches = {x: ClosedSet(words, x.rule(), population.targets, max_cubes) for x in kinds}
     promises = {kind: search.promise() for kind, search in searches.items()}
     proposals: list[tuple[float, Travel]] = []
     for kind in sorted(kinds, key=lambda kind: -promises[kind])[:_PROPOSALS]:

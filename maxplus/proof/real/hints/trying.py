@@ -86,7 +86,7 @@ class HintAdviser:
             levels = Levels((one.symbol, queries.claim.capacity - one.symbol), one, tests)
             further += [
                 partial(characteristic, levels, [own_tests], 2),
-                partial(level_sum, levels, queries.claim.neighbors - 2, False),
+                partial(level_sum, levels, queries.claim.neighbors - 2, masses=False),
                 partial(spreading, levels),
             ]
         if tests and not extremes:
