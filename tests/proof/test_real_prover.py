@@ -4,7 +4,6 @@ import random
 from fractions import Fraction
 from pathlib import Path
 
-import cvc5
 import pytest
 
 import maxplus
@@ -13,22 +12,12 @@ from maxplus.proof.real.prover import certify_quickly
 from maxplus.support.deadline import Deadline
 
 import reference
+from second_solver import answers_of_cvc5
 
 SEARCHED = ["mPCA5-17R-2", "mPCA5-93-x1", "mPCA5-20-x1", "mPCA5-61-p1"]
 STORED = ["mPCA5-17R-1", "mPCA5-93-1", "mPCA5-93-2", "mPCA5-29"]
 FAMILIES = ["burgers", "fukui-ishibashi", "quick-start"]
 BURGERS = {"flux": "min(b, 1 - c)", "diagram": "min(rho1, 1 - rho1)"}
-
-
-def answers_of_cvc5(script):
-    answers = []
-    for query in script.split("(reset)"):
-        solver = cvc5.Solver(cvc5.TermManager())
-        parser = cvc5.InputParser(solver)
-        parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, query, "query")
-        while not (command := parser.nextCommand()).isNull():
-            answers += command.invoke(solver, parser.getSymbolManager()).split()
-    return answers
 
 
 @pytest.mark.parametrize("name", [*SEARCHED, *STORED, *FAMILIES])
