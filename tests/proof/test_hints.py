@@ -11,7 +11,12 @@ from maxplus.errors import InputError
 from maxplus.proof.real import prover
 from maxplus.proof.real.hints.files import hint_texts
 from maxplus.proof.real.hints.reading import read_hints
-from maxplus.proof.real.writing import definition_text, formula_text, statement_text
+from maxplus.proof.real.writing import (
+    definition_text,
+    formula_text,
+    statement_text,
+    with_plain_names,
+)
 
 import reference
 
@@ -113,6 +118,12 @@ def test_definitions_and_sums():
 def test_errors_name_the_place(hints, said):
     with pytest.raises(InputError, match=said):
         read(**hints)
+
+
+def test_a_name_is_not_shortened_to_a_keyword():
+    inflow = {"name": "in1", "kind": "local", "formula": "q[0,0]"}
+    certificate = {"model": {"parameters": {}}, "definitions": [inflow], "steps": []}
+    assert with_plain_names(certificate) == certificate
 
 
 def test_a_file_with_a_table_and_pasted_latex(tmp_path):

@@ -26,7 +26,7 @@ from typing import Any, NamedTuple
 import z3
 
 FORMAT, EXPLAINED_FORMAT = 2, 8
-WORDS = ("title", "meaning")  # the second format may have these texts, which prove nothing
+WORDS = ("title", "meaning")  # texts that EXPLAINED_FORMAT may have. They prove nothing
 
 # Limits on the checker's time and memory. Passing one rejects the certificate.
 MAX_TEXT, MAX_BRACKETS, MAX_DIGITS = 20_000, 200, 1_000  # a formula's length, depth and numbers

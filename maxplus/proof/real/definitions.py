@@ -69,9 +69,6 @@ class Definitions:
     def __getitem__(self, name: str) -> Definition:
         return self._own.get(name) or self._by_name[name]
 
-    def __contains__(self, name: str) -> bool:
-        return name in self._by_name
-
     def __iter__(self) -> Iterator[Definition]:
         return iter(self._by_name.values())
 

@@ -109,7 +109,9 @@ class SampledRuns:
 
     def shares(self, expr: Expr, time: int = 0, points: Integers | None = None) -> Doubles:
         """`values` as shares of the capacity."""
-        return np.asarray(self.values(expr, time, points) / self._moved(self.capacity, 0, points))
+        values, capacity = self.values(expr, time, points), self._moved(self.capacity, 0, points)
+        with np.errstate(divide="ignore", invalid="ignore"):  # the solver may choose no capacity
+            return np.asarray(values / capacity)
 
     def signs(self, relation: Relation, time: int = 0, points: Integers | None = None) -> Signs:
         """The sign of the left side less the right. Shifts of one difference share the work."""

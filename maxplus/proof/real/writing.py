@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import count
+from keyword import kwlist
 from string import digits
 from typing import Any
 
@@ -69,7 +70,7 @@ def with_plain_names(certificate: dict[str, Any]) -> dict[str, Any]:
     """The certificate with definitions such as G7 and G31 numbered afresh: G1 and G2, or just G."""
     old = [definition["name"] for definition in certificate["definitions"]]
     stems = [name.rstrip(digits) for name in old]
-    taken = {*checker.RESERVED, *checker.MEAN_OF, *certificate["model"]["parameters"]}
+    taken = {*checker.RESERVED, *checker.MEAN_OF, *kwlist, *certificate["model"]["parameters"]}
     names = {}
     for name, stem in zip(old, stems, strict=True):
         numbered = (f"{stem}{k or ''}" for k in count(int(stems.count(stem) > 1)))

@@ -162,6 +162,8 @@ def _confirmed(step: SomeStep, population: Population) -> SomeStep | None:
 
 def _as_sum(total: Expr, tests: Sequence[Relation], at: Position) -> Attempt:
     population = at.population
+    if not len(population.runs):
+        return Attempt((), "no sampled ring obeys the lemmas so far, so there is none to try it on")
     for sign, never in ((1, "rises"), (-1, "falls")):
         if not sums.rises(sign * total, population):
             if step := conserving(sympy.expand(sign * total), population, tests):
