@@ -68,7 +68,9 @@ class EstimatedDiagram(Diagram):
         if self.model.diagram_cells.spacing is not None:
             with suppress(InputError, UndecidedError):
                 found = proved_ensemble(self.model, _SECONDS, is_thorough=False)
-                return None if found.mixes_flows(Deadline(_SECONDS)) else found
+                deadline = Deadline(_SECONDS)
+                if not found.mixes_flows(deadline) and not found.misses_classes(deadline):
+                    return found
         return None
 
     @cached_property

@@ -19,7 +19,7 @@ from maxplus.errors import LimitError, UndecidedError
 from maxplus.markov.conserved import changing_ring
 from maxplus.markov.ratios import Polynomial, Ratio, number, polynomials_in
 from maxplus.markov.supports import small_rings
-from maxplus.markov.table import FluxTable, SecondDensity
+from maxplus.markov.table import FluxTable, SecondDensity, Word
 from maxplus.markov.weights import Reading, Weights
 from maxplus.rules.windows import windows
 from maxplus.support.deadline import Deadline
@@ -27,6 +27,7 @@ from maxplus.support.deadline import Deadline
 MAX_SIZES = (2000, 200, 50, 24)
 """By the number of variables: the cars, a conserved second density, and each free probability."""
 _CURVE_POINTS, _SURFACE_SIDE, _LOG_FUGACITY = 100, 41, 14.0
+_SMALL_RINGS = 2**11  # of the largest size whose closed classes are listed
 
 
 class Sector(NamedTuple):
@@ -69,7 +70,7 @@ class Ensemble:
     def mixes_flows(self, deadline: Deadline) -> bool:
         """Whether, on some small ring, one sector holds closed classes with different Q."""
         flows: dict[tuple[Any, ...], Ratio] = {}
-        for closed in small_rings(self.table, 2**11, deadline).classes:
+        for closed in small_rings(self.table, _SMALL_RINGS, deadline).classes:
             first = closed.necklaces[0]
             if not self.weights.of(first):
                 continue
@@ -78,11 +79,23 @@ class Ensemble:
                 weight = self.weights.of(ring) * Ratio.of(self.table.polynomials.constant(period))
                 flux = sum(map(self.table.mean_flux, windows(ring, self.table.width)))
                 total, moved = total + weight, moved + weight * Ratio.of(flux)
-            second = self.density(first) if self.density and self.is_conserved else None
             flow = moved * total**-1
-            if flows.setdefault((len(first), sum(first), second), flow) != flow:
+            if flows.setdefault(self._sector_of(first), flow) != flow:
                 return True
         return False
+
+    def misses_classes(self, deadline: Deadline) -> bool:
+        """Whether, on some small ring, a sector of positive weight has a closed class of weight 0.
+
+        A run in that sector may then settle in a class of which the weights say nothing.
+        """
+        rings = [x.necklaces[0] for x in small_rings(self.table, _SMALL_RINGS, deadline).classes]
+        covered = {self._sector_of(ring) for ring in rings if self.weights.of(ring)}
+        return any(self._sector_of(ring) in covered for ring in rings if not self.weights.of(ring))
+
+    def _sector_of(self, ring: Word) -> tuple[int, int, Fraction | None]:
+        second = self.density(ring) if self.density and self.is_conserved else None
+        return len(ring), sum(ring), second
 
     # One ring
 

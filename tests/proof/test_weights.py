@@ -144,6 +144,35 @@ def test_weights_for_one_value_are_proved_for_that_value_alone():
     assert "probability 1/2" in proof.message
     assert "for all" not in proof.message
     assert maxplus.prove("exclusion", weight="10=2", parameters="p").status == "refuted"
+    assert "the claim is refuted" in maxplus.prove("exclusion", weight="10=1/p").outline[0]
+
+
+def test_a_probability_outside_the_theorem_is_named():
+    assert (
+        "not cover the model's own p = 1" in maxplus.prove("exclusion", parameters="p=1").outline[0]
+    )
+    assert "not cover" not in str(proof_of("exclusion"))
+
+
+def test_no_exact_value_is_drawn_where_a_run_may_settle_outside_the_weights():
+    """Only lone cars move, so a pair blocks the ring for ever. The weights leave such rings out."""
+    keys = {"flux": "min(r, 1 - a, b, 1 - c, 1 - d)", "chance": "r=1/2", "grid": 1}
+    model = maxplus.Model(**keys, weight="100=2, 11=0")
+    assert maxplus.prove(model)
+    found = maxplus.diagram(
+        model, samples=30, sizes=(9, 9), transient=99, average=999, backend="numpy"
+    )
+    assert not any(abs(found.exact_flows - found.points[:, 2]) > 5 * found.errors + 1e-12)
+
+
+def test_a_name_is_never_read_as_a_number():
+    """Python takes True for 1, so the checker would test another factor than the stated one."""
+    document = json.loads(proof_of("exclusion").certificate.text)
+    document["basis"] = [[[*term, 0] for term in matrix] for matrix in document["basis"]]
+    document["theorem"]["probabilities"] = ["p", "True"]
+    assert maxplus.check(document).status == "proved"
+    document["theorem"]["weight"] = {"10": "1/(1 - p)**True"}
+    assert maxplus.check(document).status == "unknown"
 
 
 @pytest.mark.parametrize(
@@ -186,6 +215,7 @@ def test_a_diagram_is_never_taken_for_proved(cli):
         {"flux": "min(1 - r, b, 1 - c)"},
         {"flux": "min(r, b, 1 - e)"},
         {"flux": "min(p, b, 1 - c)"},
+        {"flux": "min(r, b, 0b1 - c)", "parameters": {"b1": "5"}},
         {"chance": {"r": "1/2"}},
         {"chance": {"r": "3/2"}},
         {"parameters": {"r": "1"}},

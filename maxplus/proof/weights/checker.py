@@ -123,6 +123,9 @@ def read_number(text: Any) -> Fraction:
 def read_formula(text: Any) -> ast.expr:
     is_plain = matches(rf"[\w +\-*/(),]{{1,{MAX_TEXT}}}", text)
     require(is_plain, f"a formula is not plain text of up to {MAX_TEXT:,} characters")
+    # Python reads 0b1 and True as the number 1, where a referee might see a product or a name.
+    is_ambiguous = re.search(r"\b([0-9]+[A-Za-z_]|True\b|False\b)", text)
+    require(not is_ambiguous, "a number is not in decimal digits")
     try:
         return ast.parse(str(text), mode="eval").body
     except (SyntaxError, ValueError, MemoryError):

@@ -55,16 +55,23 @@ def prove_weights(model: Model, seconds: float, *, is_thorough: bool = True) -> 
     deadline, general = Deadline(seconds), with_free_probabilities(model)
     try:
         if not model.weight and not model.once:
-            return _decide(general, _found(general, deadline, is_thorough), deadline)
-        attempts = (
-            _decide(x, claimed_weights(x), deadline) for x in dict.fromkeys([general, model])
-        )
-        for proof in attempts:
-            if proof.status is Status.PROVED:
-                break
-        return proof
+            proof = _decide(general, _found(general, deadline, is_thorough), deadline)
+        else:
+            proof = _decide(general, claimed_weights(general), deadline)
+            if proof.status is not Status.PROVED and general != model:
+                caveat = f"With every probability free, the claim is {proof.status}: "
+                special = _decide(model, claimed_weights(model), deadline)
+                return _with_caveats(special, [f"{caveat}{proof.message}."])
     except UndecidedError as error:
         return WeightProof(**vars(Proof.not_found(str(error))))
+    ends = [f"{name} = {value}" for name, value in model.probabilities if value in (0, 1)]
+    return _with_caveats(proof, [f"The theorem does not cover the model's own {x}." for x in ends])
+
+
+def _with_caveats(proof: WeightProof, caveats: list[str]) -> WeightProof:
+    """A theorem that is not the one asked for says so, before anything is drawn from it."""
+    is_proved = proof.status is Status.PROVED
+    return replace(proof, outline=(*caveats, *proof.outline)) if is_proved else proof
 
 
 def prove_or_refute(model: Model, seconds: float) -> WeightProof:
