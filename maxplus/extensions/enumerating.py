@@ -23,7 +23,7 @@ _LARGEST_SHARE = 1024  # fluxes in one task
 
 
 class Fallback:
-    """It is offered fluxes, shortest first. Until one keeps [0, 1], it stands on Lovász's."""
+    """Listed if no pair keeps the diagram: the shortest flux that keeps [0, 1], or Lovász's."""
 
     def __init__(self, problem: Problem, sieve: Sieve, deadline: Deadline) -> None:
         self._problem = problem
@@ -157,7 +157,7 @@ class Enumeration:
                 return
 
     def _waves(self, fluxes: Sequence[Term]) -> Iterator[list[Term]]:
-        """Small at first, so that an early find does not wait for fluxes that are not needed."""
+        """Batches of doubling size, so that an early success does not wait for later fluxes."""
         rest = iter(fluxes)
         while wave := list(islice(rest, self._share * self._parallel)):
             yield wave

@@ -65,7 +65,7 @@ class Share:
 
 @dataclass(frozen=True)
 class Screened:
-    """What came of a share."""
+    """The result of screening a share."""
 
     survivors: list[list[int]]
     """For each flux, the positions of the densities that no ring refuted."""
@@ -173,7 +173,7 @@ class _Screening:
         return alive
 
     def _density_table(self, unit: int, wanted: Array) -> Array:
-        """A column for each density, filled in when first wanted: few live to see a fine unit."""
+        """A column for each density, computed lazily, since most are refuted at a coarser unit."""
         densities, width = self._share.densities, self._share.problem.density_width
         if unit not in self._density_tables:
             # A density is at most 4 where all cells are 0, and names at most 5: 9 * 12 fits a byte.
@@ -199,7 +199,7 @@ class Survivor(NamedTuple):
 
 
 class Sieve:
-    """Deals the screening out to the workers, and takes in the witnesses of later tests."""
+    """Distributes the screening, and adds the counterexamples of later tests to its rings."""
 
     def __init__(self, problem: Problem, workers: Workers) -> None:
         self._problem = problem

@@ -1,4 +1,4 @@
-"""One search for extensions, stage by stage, and what it has to show however it ends.
+"""One search for extensions, stage by stage. A search that is cut off keeps its results.
 
 The pairs that `recipe` derives are tried first on the small rings, and then with the prover.
 Quick proofs come first, for all pairs. The search for lemmas has the time that they leave.
@@ -42,7 +42,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class ExtensionsFound:
-    """What a search has to show. `candidates` is never empty, and `error` is a lost worker's."""
+    """The result of a search. `candidates` is never empty, and `error` is a lost worker's."""
 
     problem: Problem
     candidates: tuple[Candidate, ...]
@@ -82,7 +82,7 @@ def find_proved(
 
 
 class _Stages:
-    """The stages, each of which says why the search ends with it, and what they have in common."""
+    """The stages of a search, with their shared state. One that ends it returns the reason."""
 
     def __init__(
         self, problem: Problem, limits: Limits, workers: Workers, shortlist: Shortlist
@@ -223,7 +223,10 @@ class Derivation:
         self._list_first_supported(survivors)
 
     def _try_equally_long(self, pairs: Sequence[_Pair], count: int) -> None:
-        """Each turn holds only pairs that are due in any case, so any pool gives one answer."""
+        """Try pairs in order, up to `count` - 1 past the first that is proved.
+
+        No batch reaches past that bound, so the result does not depend on the number of workers.
+        """
         done, due = 0, len(pairs)
         while done < due:
             turn = pairs[done : min(done + count, done + self._workers.parallel, due)]
