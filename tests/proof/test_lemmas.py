@@ -90,7 +90,7 @@ def search_for(name, **keys):
 @pytest.mark.parametrize(
     ("name", "keys"),
     [
-        ("mPCA5-93-1", {"density": f"max(0, b - a - d) + {SLIVER}"}),
+        slow("mPCA5-93-1", {"density": f"max(0, b - a - d) + {SLIVER}"}),
         slow("mPCA5-93-1", {"density": "max(0, b - max(a, d))"}),
         slow("mPCA5-93-1", {"diagram": "rho1 - rho2"}),
         slow("mPCA5-17R-2", {"density": "max(0, a + b - c - 1)"}),

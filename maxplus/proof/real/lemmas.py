@@ -9,6 +9,7 @@ confirmed it. Short lemmas that rule out much are tried first.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import Protocol
 
 import numpy as np
@@ -66,11 +67,11 @@ class LemmaSearch:
         """After each strategy that is tried, whether `steps` now prove the diagram."""
         if split := without_capacity(self.position.surfaces, self._queries):
             self._adopt(Lemma([split], []))
-        if not self._first and (chain := trains(self.position)):
-            self._adopt(chain)
+        if not self._first and (lemma := trains(self.position)):
+            self._adopt(lemma)
         horizons = list(_HORIZONS)
         while not self._is_concluded():
-            for strategy, gain in self._turns():
+            for strategy, gain in chain(((x, 0.0) for x in self._first), self._turns()):
                 lemma = strategy(self.position, gain)
                 self._failures[strategy] = 0 if lemma else self._failures[strategy] + 1
                 if lemma is not None:
@@ -88,7 +89,6 @@ class LemmaSearch:
 
     def _turns(self) -> Iterator[tuple[Strategy, float]]:
         """Each strategy with the gain to ask of it. One that has often failed waits for others."""
-        yield from ((strategy, 0.0) for strategy in self._first)
         if self.position.population.targets.any():
             for some in (self._short, self._long if self.horizon.history else []):
                 yield from (
