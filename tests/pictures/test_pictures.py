@@ -5,7 +5,8 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
-import matplotlib
+import matplotlibfrom types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -288,10 +289,15 @@ def test_the_sheet_has_labelled_axes_a_scale_and_a_caption(texts, tmp_path, monk
     monkeypatch.setattr(sheet, "_ROWS", 1)
     monkeypatch.setattr(sheet, "_COLUMNS", 3)
     points = np.array([[0, 0, 0], [0.5, 0.25, -2], [1, 0, 0]])
+
+    def plot(name, rows, pattern, kind):
+        entry = SimpleNamespace(name=name, pattern=pattern, kind=kind, thin=())
+        return sheet.SmallPlot(entry, SimpleNamespace(floats=lambda: tuple(rows.T)))
+
     plots = [
-        sheet.SmallPlot("PCA5-1", points * [1, 0, 0], None, is_single_valued=True),
-        sheet.SmallPlot("PCA5-17R", points, Pattern("01*0"), is_single_valued=True),
-        sheet.SmallPlot("CA7-" + "9" * 39, points, None, is_single_valued=False),
+        plot("PCA5-1", points * [1, 0, 0], None, "2d"),
+        plot("PCA5-17R", points, "01*0", "3d"),
+        plot("CA7-" + "9" * 39, points, None, "open"),
     ]
     sheet.save_sheet(plots, 200, tmp_path / "plots.pdf")
     assert_legible(texts)

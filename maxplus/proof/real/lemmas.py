@@ -55,6 +55,7 @@ class LemmaSearch:
         self._first, advised = adviser.strategies(queries) if adviser else ([], [])
         self._short, self._long = strategies(queries)
         self._short += advised
+        self._once: list[Strategy] = [lambda at, gain: trains(at)]
         self._failures = Counter[Strategy]()
         self.steps: list[Step] = []
         self.horizon = Horizon(history=0, last=1)
@@ -67,8 +68,6 @@ class LemmaSearch:
         """After each strategy that is tried, whether `steps` now prove the diagram."""
         if split := without_capacity(self.position.surfaces, self._queries):
             self._adopt(Lemma([split], []))
-        if not self._first and (lemma := trains(self.position)):
-            self._adopt(lemma)
         horizons = list(_HORIZONS)
         while not self._is_concluded():
             for strategy, gain in chain(((x, 0.0) for x in self._first), self._turns()):
@@ -90,6 +89,8 @@ class LemmaSearch:
     def _turns(self) -> Iterator[tuple[Strategy, float]]:
         """Each strategy with the gain to ask of it. One that has often failed waits for others."""
         if self.position.population.targets.any():
+            while self._once:
+                yield self._once.pop(), 0.0
             for some in (self._short, self._long if self.horizon.history else []):
                 yield from (
                     (x, _LEAST_GAIN) for x in sorted(some, key=lambda x: self._failures[x] // 3)
