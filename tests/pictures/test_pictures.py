@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
+from types import SimpleNamespace
 
-import matplotlibfrom types import SimpleNamespace
-
+import matplotlib
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -29,7 +29,6 @@ from maxplus.pictures.marks import legend_entries
 from maxplus.pictures.scene import scene_of
 from maxplus.pictures.viewpoint import angle_along, clearest_angle, edges_on_page
 from maxplus.proof.prover import certify
-from maxplus.rules.patterns import Pattern
 from maxplus.support.results import Status
 
 from reference import claim

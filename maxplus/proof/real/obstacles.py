@@ -6,28 +6,34 @@ from fractions import Fraction
 import numpy as np
 
 from maxplus.checks.phrases import with_values
+from maxplus.diagrams.refutation import refuted_by
 from maxplus.dynamics.replay import Replay
 from maxplus.models.model import Model
 from maxplus.proof.real.conclusions import off_diagram
 from maxplus.proof.real.population import Population
 from maxplus.proof.real.refuting import in_fractions, member_of
 from maxplus.proof.result import Obstacle
-from maxplus.support.results import Ring
+from maxplus.support.results import Check, Ring
 
 _RINGS_TRIED = 5
 _STEPS = 100
 _MOST_ROWS = 5
 
 
-def smallest_obstacle(model: Model, population: Population) -> Obstacle | None:
-    """A short ring of the population whose means are off the diagram, confirmed in fractions."""
+def smallest_obstacle(model: Model, population: Population) -> Obstacle | Check | None:
+    """A short ring of the population whose means are off the diagram, confirmed in fractions.
+
+    If its cycle is off the diagram too, the answer is that refutation.
+    """
     for member, ring in _off_the_diagram(model, population):
         replay = Replay(member)
         for _ in range(population.horizon.history):
             ring = replay.step(ring)
         rho1, rho2, flow = point = replay.point(ring)
         cycle = replay.cycle(ring, _STEPS)
-        if not replay.is_off_diagram(point) or (cycle and replay.is_off_diagram(cycle.point)):
+        if cycle and replay.is_off_diagram(cycle.point):
+            return refuted_by(member, [cycle])
+        if not replay.is_off_diagram(point):
             continue
         rows = [ring, replay.step(ring)]
         while len(rows) < _MOST_ROWS and replay.is_off_diagram(replay.point(rows[-1])):

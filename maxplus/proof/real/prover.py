@@ -168,6 +168,8 @@ class _Prover:
         if self._population is not None:
             with suppress(UndecidedError):
                 obstacle = smallest_obstacle(self._model, self._population)
+                if isinstance(obstacle, Check):
+                    return Proof.refuted(obstacle)
                 unknown = replace(unknown, obstacle=obstacle)
         return with_partial_results(unknown, self._model, self._deadline, _certify_directly)
 

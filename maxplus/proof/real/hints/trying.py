@@ -183,7 +183,7 @@ def _as_condition(
     """The first use that is shown; or else the failure of the one that came furthest."""
     for statement, where in ((condition, "everywhere"), (condition.negated(), "nowhere")):
         if steps := _as_fact(statement, at):
-            return Attempt(steps, f"it holds {where} on a cycle")
+            return Attempt(steps, f"it holds {where} on a cycle that is not yet set aside")
     if not at.population.queries.definitions.extent(condition.sides()):
         return Attempt((), "neither it nor its opposite follows where its extremes are attained")
     failure = None
