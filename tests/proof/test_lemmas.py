@@ -95,7 +95,7 @@ def search_for(name, **keys):
         slow("mPCA5-93-1", {"diagram": "rho1 - rho2"}),
         slow("mPCA5-17R-2", {"density": "max(0, a + b - c - 1)"}),
         slow("mPCA5-29", {"diagram": "rho1 = rho2"}),
-        slow("mPCA5-29", {"density": f"min(a, 1 - b) + {SLIVER}"}),
+        slow("mPCA5-29", {"density": f"min(a, 1 - b) + {SLIVER.replace('3/4', '1/4')}"}),
     ],
 )
 def test_a_false_claim_is_not_proved_by_any_strategy(name, keys):
