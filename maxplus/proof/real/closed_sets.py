@@ -41,7 +41,7 @@ class Rule(NamedTuple):
     given: LocalStatement | None = None
 
     def points(self) -> list[Heir]:
-        return [Heir(self.time, self.site), *self.heirs]
+        return [Heir(self.time, self.site, self.given), *self.heirs]
 
 
 class Words:
@@ -99,7 +99,7 @@ class ClosedSet:
         is_given = np.array(
             [
                 runs.truth(x.given, 0, points) if x.given else np.ones(len(points), bool)
-                for x in (self._rule, *self._rule.heirs)
+                for x in self._rule.points()
             ]
         )
         return is_given[0], np.where(is_given, numbers, -1)[:, is_given[0]]
