@@ -98,14 +98,16 @@ def takes_model(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_model(**arguments: Any) -> None:
+        start = time.process_time()
         from maxplus.models.model import Model
 
         keys = {name: arguments.pop(name) for name in MODEL_OPTIONS}
-        start = time.process_time()
+        imported = time.process_time()
         model = Model.load(**keys)
-        # A very long formula takes whole seconds to read, and those come out of a time limit.
-        if (spent := round(time.process_time() - start)) < (arguments.get("seconds") or 0):
-            arguments["seconds"] = SecondsLeft.of(arguments["seconds"], spent)
+        # A very long formula is slow to read, and then all the time so far comes out of a limit.
+        now = time.process_time()
+        if now - imported > 0.5 and now - start < (arguments.get("seconds") or 0):
+            arguments["seconds"] = SecondsLeft.of(arguments["seconds"], now - start)
         say_readings(model.readings)
         if command.__name__ not in _SHOW_THEIR_FORMULAS:
             say_readings(model.restatements)
